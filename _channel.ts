@@ -1,0 +1,166 @@
+// The channel behind `Chan`.
+//
+// Invariants, between any two operations:
+// - Receivers wait only while the buffer is empty, senders only while it is
+//   full. Both wait at once only if they belong to one select.
+// - A closed channel has no waiters.
+
+import { BLOCKED, Case, caseOf, pollEnded } from "./_case.ts";
+import { invalid, signalOption } from "./_check.ts";
+import { ChanClosedError } from "./_closed_error.ts";
+import { Ring } from "./_ring.ts";
+import { beginWait, throwIfAborted } from "./_signal.ts";
+import { Source } from "./_source.ts";
+import {
+  asNothing,
+  type End,
+  failure,
+  type Waiter,
+  WaitQueue,
+} from "./_wait.ts";
+import { failed, succeeded } from "./_wake.ts";
+import type { SendChan, WaitOptions } from "./chan.ts";
+
+export class Channel<T> extends Source<T> {
+  watch: Source<T>["watch"] = undefined;
+  end: End | undefined = undefined;
+  /** Waits for the close alone, without taking a value. */
+  closeWaiters: WaitQueue | undefined = undefined;
+  readonly #capacity: number;
+  readonly #buffer = new Ring<T>();
+  readonly #receivers = new WaitQueue();
+  readonly #senders = new WaitQueue(this);
+
+  constructor(capacity: number) {
+    super();
+    this.#capacity = capacity;
+  }
+
+  override get len(): number {
+    return this.#buffer.length;
+  }
+
+  override get cap(): number {
+    return this.#capacity;
+  }
+
+  get owes(): boolean {
+    return this.len > 0 || !!this.#senders.head || !!this.end;
+  }
+
+  poll(): unknown {
+    const buffer = this.#buffer;
+    const sender = this.#senders.claim();
+    let value;
+    if (buffer.length > 0) {
+      value = buffer.shift();
+      if (sender !== undefined) buffer.push(sender.value as T);
+      this.watch?.update();
+    } else if (sender !== undefined) {
+      value = sender.value;
+    } else {
+      return this.end === undefined ? BLOCKED : pollEnded(this.end);
+    }
+    sender?.give(true);
+    return value;
+  }
+
+  enqueue(receiver: Waiter): void {
+    this.#receivers.enqueue(receiver);
+  }
+
+  /** Sends if that needs no wait. */
+  offer(value: T): boolean {
+    if (this.end !== undefined) throw this.closedError("send");
+    const receiver = this.#receivers.claim();
+    if (receiver !== undefined) {
+      receiver.give(true, value);
+    } else if (this.#buffer.length < this.#capacity) {
+      this.#buffer.push(value);
+      this.watch?.update();
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  enqueueSender(sender: Waiter, value: T): void {
+    sender.value = value;
+    this.#senders.enqueue(sender);
+    this.watch?.update();
+  }
+
+  /** A sender left. */
+  left(): void {
+    this.watch?.update();
+  }
+
+  finish(end: End): void {
+    if (this.end) throw this.closedError("close");
+    this.end = end;
+    this.watch?.update();
+    // Receivers first, for a select that waits on both sides.
+    this.#receivers.end(end);
+    if (this.#senders.head) {
+      this.#senders.end(failure(this.closedError("send")));
+    }
+    this.closeWaiters?.end(failure(this.closedError("send")));
+  }
+
+  closedError(action: string): ChanClosedError {
+    return new ChanClosedError(
+      `Cannot ${action}: channel is closed`,
+      this.end?.failed ? { cause: this.end.error } : undefined,
+    );
+  }
+}
+
+/** The sending of one value, as a case. */
+export class Send<T> extends Case {
+  readonly #channel: Channel<T>;
+  readonly #value: T;
+
+  constructor(channel: Channel<T>, value: T) {
+    super();
+    this.#channel = channel;
+    this.#value = value;
+  }
+
+  get [Symbol.toStringTag](): "SendCase" {
+    return "SendCase";
+  }
+
+  poll(): unknown {
+    return this.#channel.offer(this.#value) ? undefined : BLOCKED;
+  }
+
+  enqueue(waiter: Waiter): void {
+    this.#channel.enqueueSender(waiter, this.#value);
+  }
+}
+
+export function send<T>(
+  channel: Channel<T>,
+  value: T,
+  options: WaitOptions | undefined,
+): Promise<void> {
+  try {
+    const signal = signalOption("send", options);
+    throwIfAborted(signal);
+    if (channel.offer(value)) return succeeded(undefined);
+    return beginWait(asNothing, signal).on(new Send(channel, value)).promise;
+  } catch (error) {
+    return failed(error);
+  }
+}
+
+/** The channel behind a `Chan`. Channels that only receive are refused. */
+export function checkChannel<T>(
+  action: string,
+  name: string,
+  chan: SendChan<T>,
+): Channel<T> {
+  const channel = caseOf(chan);
+  if (channel instanceof Channel) return channel;
+  throw invalid(action, `${name} must be a Chan`, chan);
+}

@@ -1,0 +1,74 @@
+// Argument checks. `action` completes the sentence "Cannot ...".
+
+/** Names a value for an error message. An object goes by its class. */
+export function describe(value: unknown): string {
+  if (typeof value === "string") return JSON.stringify(value);
+  if (typeof value === "bigint") return `${value}n`;
+  if (Object(value) !== value) return String(value);
+  return Object.getPrototypeOf(value)?.constructor?.name || "an object";
+}
+
+/** Builds the error for an argument that is not what it `must` be. */
+export function invalid(
+  action: string,
+  must: string,
+  value: unknown,
+  Kind: new (message: string) => Error = TypeError,
+): Error {
+  return new Kind(`Cannot ${action}: ${must}, received ${describe(value)}`);
+}
+
+export function checkNumber(action: string, name: string, value: number): void {
+  if (typeof value !== "number" || Number.isNaN(value)) {
+    const Kind = typeof value === "number" ? RangeError : TypeError;
+    throw invalid(action, `${name} must be a number`, value, Kind);
+  }
+}
+
+export function checkFunction(
+  action: string,
+  name: string,
+  value: unknown,
+): void {
+  if (typeof value !== "function") {
+    throw invalid(action, `${name} must be a function`, value);
+  }
+}
+
+/** Goes by shape, since jsdom and frames have signal classes of their own. */
+export function isSignal(value: unknown): value is AbortSignal {
+  const signal = value as AbortSignal | undefined;
+  return typeof signal?.aborted === "boolean" &&
+    typeof signal.addEventListener === "function";
+}
+
+export function option<O extends object, K extends keyof O>(
+  action: string,
+  options: O | undefined,
+  name: K,
+): O[K] | undefined {
+  if (options === undefined) return undefined;
+  if (typeof options !== "object" || options === null || isSignal(options)) {
+    throw invalid(action, `options must be like { ${String(name)} }`, options);
+  }
+  return options[name];
+}
+
+export function flagOption<K extends string>(
+  action: string,
+  options: { [P in K]?: boolean } | undefined,
+  name: K,
+): boolean | undefined {
+  const flag = option(action, options, name);
+  if (flag === undefined || typeof flag === "boolean") return flag;
+  throw invalid(action, `${name} must be a boolean`, flag);
+}
+
+export function signalOption(
+  action: string,
+  options: { signal?: AbortSignal } | undefined,
+): AbortSignal | undefined {
+  const signal = option(action, options, "signal");
+  if (signal === undefined || isSignal(signal)) return signal;
+  throw invalid(action, "signal must be an AbortSignal", signal);
+}

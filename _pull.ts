@@ -1,0 +1,153 @@
+// A foreign iterable or stream as a source. It asks for one value at a time,
+// when polled, and keeps the answer until a receive takes it.
+//
+// While a `next()` is pending, only that promise's reaction holds this source
+// for a weak pipe. So it is collected exactly when the promise can never settle.
+
+import { BLOCKED, pollEnded } from "./_case.ts";
+import { invalid } from "./_check.ts";
+import { signalCase } from "./_signal.ts";
+import { Source } from "./_source.ts";
+import {
+  CLEAN_END,
+  type End,
+  failure,
+  Wait,
+  Waiter,
+  WaitQueue,
+} from "./_wait.ts";
+
+/** The three kinds of foreign source, behind one face. */
+export interface Cursor {
+  /** Whether `next` answers at once, rather than by a promise. */
+  readonly sync: boolean;
+  next(): unknown;
+  /** Ends the source. */
+  cancel(reason: unknown): unknown;
+  /** Lets others use the source again. */
+  release?(): void;
+}
+
+/** Starts reading `source`, or returns nothing if it cannot be read. */
+export function cursorOver(
+  source: unknown,
+  kinds: "async" | "any",
+): Cursor | undefined {
+  const foreign = source as
+    | Partial<ReadableStream & AsyncIterable<unknown> & Iterable<unknown>>
+    | undefined;
+  // A stream's own iterator cannot be cancelled while a read is pending.
+  if (typeof foreign?.getReader === "function") {
+    const reader = (source as ReadableStream).getReader();
+    return {
+      sync: false,
+      next: () => reader.read(),
+      cancel: (reason) => reader.cancel(reason),
+      release: () => reader.releaseLock(),
+    };
+  }
+  const sync = typeof foreign?.[Symbol.asyncIterator] !== "function";
+  const open: unknown = foreign
+    ?.[sync ? Symbol.iterator : Symbol.asyncIterator];
+  if (typeof open !== "function" || sync && kinds === "async") return undefined;
+  const iterator: Iterator<unknown> = open.call(source);
+  return {
+    sync,
+    next: () => iterator.next(),
+    cancel: () => iterator.return?.(),
+  };
+}
+
+export class Pull<T> extends Source<T> {
+  watch: Source<T>["watch"] = undefined;
+  readonly #cursor: Cursor;
+  readonly #waiters = new WaitQueue();
+  /** A value that nobody has taken yet, or `BLOCKED`. */
+  #kept: unknown = BLOCKED;
+  #asking = false;
+  #end: End | undefined = undefined;
+  #abortWait: Wait | undefined = undefined;
+
+  constructor(cursor: Cursor, signal?: AbortSignal) {
+    super();
+    this.#cursor = cursor;
+    if (signal?.aborted) this.#abort(signal.reason);
+    else if (signal) {
+      // A wait, to share the signal's one listener. Its shape runs at the abort.
+      const wait = new Wait(() => this.#abort(signal.reason));
+      this.#abortWait = wait.on(signalCase(signal), new Waiter(wait, "abort"));
+    }
+  }
+
+  get owes(): boolean {
+    return !this.#asking || !!this.#end;
+  }
+
+  poll(): unknown {
+    if (this.#kept === BLOCKED && !this.#end) this.#ask();
+    const kept = this.#kept;
+    this.#kept = BLOCKED;
+    return kept === BLOCKED && this.#end ? pollEnded(this.#end) : kept;
+  }
+
+  enqueue(waiter: Waiter): void {
+    this.#waiters.enqueue(waiter);
+  }
+
+  close(end: End): void {
+    if (this.#end) return;
+    this.#end = end;
+    this.watch?.update();
+    this.#abortWait?.withdraw();
+    this.#cursor.release?.();
+    this.#waiters.end(end);
+  }
+
+  #ask(): void {
+    if (this.#cursor.sync) {
+      try {
+        this.#answer(this.#cursor.next());
+      } catch (error) {
+        this.close(failure(error));
+      }
+    } else if (!this.#asking) {
+      this.#askLater();
+    }
+  }
+
+  async #askLater(): Promise<void> {
+    this.#asking = true;
+    this.watch?.update();
+    // `next` is user code, which a poll that blocks must not run.
+    await undefined;
+    try {
+      if (!this.#end) this.#answer(await this.#cursor.next());
+    } catch (error) {
+      this.close(failure(error));
+    }
+  }
+
+  #answer(result: unknown): void {
+    if (Object(result) !== result) {
+      throw invalid("iterate", "next() must give an object", result);
+    }
+    const { done, value } = result as IteratorResult<T>;
+    this.#asking = false;
+    this.watch?.update();
+    if (done) return this.close(CLEAN_END);
+    // A receiver may have seen the end already, and nothing can follow that.
+    if (this.#end) return;
+    const waiter = this.#waiters.claim();
+    if (this.#waiters.head) this.#ask();
+    if (waiter) waiter.give(true, value);
+    else this.#kept = value;
+  }
+
+  #abort(reason: unknown): void {
+    // The receivers get the signal's reason, so a failure to end has no taker.
+    new Promise((resolve) => resolve(this.#cursor.cancel(reason))).catch(
+      () => {},
+    );
+    this.close(failure(reason));
+  }
+}

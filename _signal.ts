@@ -1,0 +1,62 @@
+// An AbortSignal as a case. All waits on one signal share one listener, which
+// is there only while there are waits.
+
+import { BLOCKED, Case, CLOSED } from "./_case.ts";
+import { type Shape, Wait, type Waiter, WaitQueue } from "./_wait.ts";
+
+const cases = new WeakMap<AbortSignal, SignalCase>();
+
+class SignalCase extends Case {
+  readonly #signal: AbortSignal;
+  readonly #waiters = new WaitQueue(this);
+
+  constructor(signal: AbortSignal) {
+    super();
+    this.#signal = signal;
+  }
+
+  poll(): unknown {
+    return this.#signal.aborted ? CLOSED : BLOCKED;
+  }
+
+  enqueue(waiter: Waiter): void {
+    if (!this.#waiters.head) {
+      this.#signal.addEventListener("abort", this.#abort);
+    }
+    this.#waiters.enqueue(waiter);
+  }
+
+  left(): void {
+    if (!this.#waiters.head) {
+      this.#signal.removeEventListener("abort", this.#abort);
+    }
+  }
+
+  readonly #abort = (): void => {
+    const signal = this.#signal;
+    for (let waiter; signal.aborted && (waiter = this.#waiters.claim());) {
+      // Only a select case has a key. Any other waiter is a `signal` option.
+      if (waiter.key === undefined) waiter.fail(signal.reason);
+      else waiter.give(false);
+    }
+  };
+}
+
+export function signalCase(signal: AbortSignal): Case {
+  let found = cases.get(signal);
+  if (!found) cases.set(signal, found = new SignalCase(signal));
+  return found;
+}
+
+export function throwIfAborted(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) throw signal.reason;
+}
+
+/** Begins a wait that `signal` can abort. */
+export function beginWait<R>(
+  shape: Shape<R>,
+  signal: AbortSignal | undefined,
+): Wait<R> {
+  const wait = new Wait(shape);
+  return signal === undefined ? wait : wait.on(signalCase(signal));
+}

@@ -1,0 +1,154 @@
+// The one record behind sleeps, timers, tickers and callbacks.
+//
+// Invariants:
+// - It is in a schedule exactly while it runs and has a waiter or a callback.
+//   Otherwise nothing refers to it, and a receive compares it with the clock.
+// - It stores no value. "Due and not yet received" is just `when <= now`, so
+//   nothing stale can outlive a stop or a reset.
+
+import { BLOCKED } from "./_case.ts";
+import { flagOption } from "./_check.ts";
+import { readClock } from "./_clocks.ts";
+import { currentSchedule, type Schedule, type Scheduled } from "./_schedule.ts";
+import { Source } from "./_source.ts";
+import { type Waiter, WaitQueue } from "./_wait.ts";
+import type { TimerOptions } from "./timer.ts";
+
+const STOPPED = -Infinity;
+
+/** A ticker is due at `origin + n * period`. Adding up periods would drift. */
+interface Cadence {
+  readonly origin: number;
+  readonly period: number;
+}
+
+let lastOrder = 0;
+
+export class TimerChannel extends Source<number> implements Scheduled {
+  watch: Source<number>["watch"] = undefined;
+  when: number = STOPPED;
+  order = 0;
+  index = -1;
+  readonly persistent: boolean;
+  readonly #callback: (() => void) | undefined;
+  #cadence: Cadence | undefined = undefined;
+  #waiters: WaitQueue | undefined = undefined;
+  #schedule: Schedule | undefined = undefined;
+
+  constructor(
+    action: string,
+    options: TimerOptions | undefined,
+    callback?: () => void,
+  ) {
+    super();
+    this.persistent = flagOption(action, options, "persistent") ?? true;
+    this.#callback = callback;
+  }
+
+  get owes(): boolean {
+    return this.when !== STOPPED;
+  }
+
+  /** Makes it due in `ms`. Returns whether it was running. */
+  start(ms: number): boolean {
+    return this.#moveTo(readClock() + Math.max(ms, 0));
+  }
+
+  startTicking(period: number): void {
+    const origin = readClock();
+    this.#cadence = { origin, period };
+    this.#moveTo(origin + period);
+  }
+
+  /** Returns whether it was running. */
+  halt(): boolean {
+    return this.#moveTo(STOPPED);
+  }
+
+  poll(): unknown {
+    // Those who already wait come first, even if the host is late for them.
+    if (this.when === STOPPED || this.#schedule !== undefined) return BLOCKED;
+    const { when } = this;
+    const now = readClock();
+    if (now < when) return BLOCKED;
+    this.#advance(now);
+    return when;
+  }
+
+  enqueue(waiter: Waiter): void {
+    (this.#waiters ??= new WaitQueue(this)).enqueue(waiter);
+    if (this.#schedule === undefined) this.#reschedule();
+  }
+
+  left(): void {
+    if (this.#waiters!.head === undefined) this.#unschedule();
+  }
+
+  fire(now: number): void {
+    if (this.#callback) return this.#dispatch(this.#callback);
+    const { when } = this;
+    const waiter = this.#waiters!.claim()!;
+    this.#advance(now);
+    waiter.give(true, when);
+  }
+
+  evict(behind: number): void {
+    const cadence = this.#cadence;
+    this.#cadence = cadence && { ...cadence, origin: cadence.origin - behind };
+    this.#moveTo(this.#callback ? STOPPED : this.when - behind);
+  }
+
+  #dispatch(callback: () => void): void {
+    const { order } = this;
+    const schedule = this.#schedule!;
+    this.#unschedule();
+    schedule.dispatch(() => {
+      // Until this moment a stop or a reset still cancels the call.
+      if (this.order !== order || !this.halt()) return;
+      try {
+        callback();
+      } catch (error) {
+        queueMicrotask(() => {
+          throw error;
+        });
+      }
+    });
+  }
+
+  /** Its value has been taken: on to the first tick after `now`, if any. */
+  #advance(now: number): void {
+    let next = STOPPED;
+    if (this.#cadence !== undefined) {
+      const { origin, period } = this.#cadence;
+      const n = Math.floor((now - origin) / period) + 1;
+      next = origin + n * period;
+      // Rounding can put `now` a hair before the tick that was just taken.
+      if (next <= now) next = origin + (n + 1) * period;
+    }
+    this.#moveTo(next);
+  }
+
+  #moveTo(when: number): boolean {
+    const wasRunning = this.when !== STOPPED;
+    this.when = when;
+    if (this.#callback !== undefined || this.#waiters?.head !== undefined) {
+      this.#reschedule();
+    }
+    this.watch?.update();
+    return wasRunning;
+  }
+
+  #reschedule(): void {
+    if (this.when === STOPPED) return this.#unschedule();
+    const schedule = currentSchedule();
+    if (schedule !== this.#schedule) this.#unschedule();
+    this.order = ++lastOrder;
+    schedule.put(this);
+    this.#schedule = schedule;
+  }
+
+  #unschedule(): void {
+    this.#schedule?.remove(this);
+    this.#schedule = undefined;
+  }
+}

@@ -1,0 +1,151 @@
+// Virtual time: a clock that is moved by hand, and the loop that moves it.
+// Microtasks drain before each turn of the event loop, so a turn that finds no
+// wake-up outstanding proves that every task is blocked.
+
+import {
+  type Clock,
+  currentClock,
+  hostClock,
+  realestClock,
+  setVirtualClock,
+} from "./_clocks.ts";
+import { currentSchedule, HeapSchedule, type Scheduled } from "./_schedule.ts";
+import { observeWaits } from "./_wait.ts";
+import { WaitLog } from "./_wait_log.ts";
+import { isHolding } from "./_wake.ts";
+
+/** How many turns the tasks left running get to block in, at the end. */
+const CLOSING_TURNS = 32;
+
+class VirtualClock extends HeapSchedule implements Clock {
+  readonly schedule: HeapSchedule = this;
+  /** Starts as a whole number, so that sums of whole delays are exact. */
+  time: number = Math.ceil(hostClock().now());
+  /** A task that is only giving the event loop a turn can still run. */
+  pendingTurns = 0;
+  /** Tells the loop, while it idles, that there is something to look at. */
+  nudge: () => void = () => {};
+
+  now(): number {
+    return this.time;
+  }
+
+  stopwatch(): number {
+    return 0;
+  }
+
+  turn(callback: () => void): void {
+    this.pendingTurns++;
+    hostClock().turn(() => {
+      this.pendingTurns--;
+      callback();
+    });
+  }
+
+  put(timer: Scheduled): void {
+    this.heap.put(timer);
+    this.nudge();
+  }
+
+  remove(timer: Scheduled): void {
+    this.heap.remove(timer);
+  }
+
+  /** Resolves to true at the next nudge, or to false after `ms` real ones. */
+  idle(ms: number): Promise<boolean> {
+    const real = realestClock();
+    const deadline = real.now() + ms;
+    return new Promise((resolve) => {
+      const check = () => {
+        if (real.now() >= deadline) return resolve(false);
+        const hostTimer = real.set(deadline, check);
+        this.nudge = () => {
+          this.nudge = () => {};
+          hostTimer.clear();
+          resolve(true);
+        };
+      };
+      check();
+    });
+  }
+}
+
+function nextTurn(): Promise<void> {
+  return new Promise((resolve) => hostClock().turn(resolve));
+}
+
+/** Just after a turn: fires what is due, and tells whether no task can run. */
+function isQuiet(): boolean {
+  const clock = currentClock();
+  const schedule = currentSchedule();
+  return !isHolding() &&
+    !(clock instanceof VirtualClock && clock.pendingTurns > 0) &&
+    !(schedule instanceof HeapSchedule && schedule.fireDue(clock.now()));
+}
+
+/** Calls of `untilQuiet` in progress. The clock does not move under them. */
+let settling = 0;
+
+export async function untilQuiet(): Promise<void> {
+  settling++;
+  do await nextTurn(); while (!isQuiet());
+  settling--;
+}
+
+export async function runVirtual<T>(
+  fn: () => T | Promise<T>,
+  deadlockAfter: number,
+): Promise<T> {
+  if (currentClock() instanceof VirtualClock) {
+    throw new Error(
+      "Cannot start virtual time: it is already running, so await the other call first",
+    );
+  }
+  const clock = new VirtualClock();
+  const log = new WaitLog();
+  setVirtualClock(clock);
+  observeWaits((wait) => {
+    log.add(wait);
+    clock.nudge();
+  });
+  try {
+    const result = new Promise<T>((resolve) => resolve(log.run(fn)));
+    await advanceUntil(result, clock, deadlockAfter);
+    return await result;
+  } finally {
+    // A task that was woken along with `fn` must not go on to a real sleep.
+    for (let turns = 0; turns < CLOSING_TURNS; turns++) {
+      await nextTurn();
+      if (isQuiet()) break;
+    }
+    observeWaits(undefined);
+    log.abandon();
+    setVirtualClock(undefined);
+    const behind = clock.time - hostClock().now();
+    while (clock.heap.top) clock.heap.top.evict(behind);
+  }
+}
+
+async function advanceUntil(
+  result: Promise<unknown>,
+  clock: VirtualClock,
+  deadlockAfter: number,
+): Promise<void> {
+  let done = false;
+  const finish = () => {
+    done = true;
+    clock.nudge();
+  };
+  result.then(finish, finish);
+  for (await nextTurn(); !done; await nextTurn()) {
+    if (!isQuiet() || settling > 0) continue;
+    const next = clock.heap.top?.when ?? Infinity;
+    if (next < Infinity) {
+      clock.fireDue(clock.time = next);
+    } else if (!await clock.idle(deadlockAfter)) {
+      throw new Error(
+        `Deadlock in virtual time: the function was blocked with no timer pending for ${deadlockAfter} ms`,
+      );
+    }
+  }
+}

@@ -1,0 +1,154 @@
+// Blocked operations.
+//
+// A Wait is one blocked call, with one promise. It has a Waiter in the queue of
+// each thing that could end it. Whoever ends it takes two steps:
+//
+// 1. `queue.claim()` takes all its waiters out of their queues. That commits
+//    the choice, and runs no user code.
+// 2. `waiter.give()` or `waiter.fail()` delivers the outcome. A pipe runs its
+//    transform here, so the caller's own state must be in order by then.
+
+import { wake } from "./_wake.ts";
+
+/** The name or index of a select case. */
+export type Key = string | number | undefined;
+
+/** Builds what the caller of an operation gets. */
+export type Shape<R> = (ok: boolean, value: unknown, key: Key) => R;
+
+export const asNothing: Shape<void> = () => {};
+
+/** Anything that a waiter can queue on. */
+export interface Waitable {
+  enqueue(waiter: Waiter): void;
+}
+
+let observer: ((wait: Wait) => void) | undefined;
+
+/** Lets virtual time see each wait that begins. */
+export function observeWaits(fn: typeof observer): void {
+  observer = fn;
+}
+
+export class Wait<R = unknown> {
+  /** Its waiters, linked by `sibling`. None once the wait is over. */
+  first: Waiter | undefined = undefined;
+  resolve!: (result: unknown) => void;
+  reject!: (error: unknown) => void;
+  readonly shape: Shape<R>;
+  readonly promise: Promise<R>;
+
+  constructor(shape: Shape<R>) {
+    this.shape = shape;
+    this.promise = new Promise((resolve, reject) => {
+      this.resolve = resolve as typeof this.resolve;
+      this.reject = reject;
+    });
+    observer?.(this);
+  }
+
+  /** Also waits on `target`. */
+  on(target: Waitable, waiter: Waiter = new Waiter(this, undefined)): this {
+    waiter.sibling = this.first;
+    this.first = waiter;
+    try {
+      target.enqueue(waiter);
+    } catch (error) {
+      // The host refused a timer, as Workers do outside a request.
+      this.withdraw();
+      throw error;
+    }
+    return this;
+  }
+
+  withdraw(): void {
+    for (let waiter = this.first; waiter; waiter = waiter.sibling) {
+      waiter.queue?.remove(waiter);
+    }
+    this.first = undefined;
+  }
+}
+
+export class Waiter {
+  queue: WaitQueue | undefined = undefined;
+  previous: Waiter | undefined = undefined;
+  next: Waiter | undefined = undefined;
+  sibling: Waiter | undefined = undefined;
+  /** What a sender offers. */
+  value: unknown = undefined;
+  readonly wait: Wait;
+  readonly key: Key;
+
+  constructor(wait: Wait, key: Key) {
+    this.wait = wait;
+    this.key = key;
+  }
+
+  give(ok: boolean, value?: unknown): void {
+    const wait = this.wait;
+    wake(wait.resolve, wait.shape(ok, value, this.key));
+  }
+
+  fail(error: unknown): void {
+    wake(this.wait.reject, error);
+  }
+}
+
+/** How a source ended: with an error, which may be any value, or without. */
+export type End = { readonly failed: boolean; readonly error?: unknown };
+
+export const CLEAN_END: End = { failed: false };
+
+export function failure(error: unknown): End {
+  return { failed: true, error };
+}
+
+/** Told after a waiter has left its queue, whatever the reason. */
+export interface QueueOwner {
+  left(waiter: Waiter): void;
+}
+
+/** Waiters in order of arrival, doubly linked so that any leaves in O(1). */
+export class WaitQueue implements Waitable {
+  head: Waiter | undefined = undefined;
+  #tail: Waiter | undefined = undefined;
+  readonly #owner: QueueOwner | undefined;
+
+  constructor(owner?: QueueOwner) {
+    this.#owner = owner;
+  }
+
+  enqueue(waiter: Waiter): void {
+    const tail = this.#tail;
+    waiter.queue = this;
+    waiter.previous = tail;
+    if (tail === undefined) this.head = waiter;
+    else tail.next = waiter;
+    this.#tail = waiter;
+  }
+
+  remove(waiter: Waiter): void {
+    const { previous, next } = waiter;
+    if (previous === undefined) this.head = next;
+    else previous.next = next;
+    if (next === undefined) this.#tail = previous;
+    else next.previous = previous;
+    waiter.queue = waiter.previous = waiter.next = undefined;
+    this.#owner?.left(waiter);
+  }
+
+  /** Commits the oldest wait to this queue. The caller must then end it. */
+  claim(): Waiter | undefined {
+    const waiter = this.head;
+    waiter?.wait.withdraw();
+    return waiter;
+  }
+
+  /** Ends every wait in the queue. */
+  end(end: End): void {
+    for (let waiter; (waiter = this.claim());) {
+      if (end.failed) waiter.fail(end.error);
+      else waiter.give(false);
+    }
+  }
+}

@@ -1,0 +1,41 @@
+import { asyncHooks } from "./_context.ts";
+import type { Wait } from "./_wait.ts";
+
+/**
+ * The waits begun by a function and by the tasks that it starts. On a host with
+ * no async context to tell tasks apart, every wait that it is shown.
+ */
+export class WaitLog {
+  readonly #scope;
+  #waits: Wait[] = [];
+  #pruneAt = 0;
+
+  constructor() {
+    const hooks = asyncHooks();
+    this.#scope = hooks && new hooks.AsyncLocalStorage();
+  }
+
+  run<T>(fn: () => T): T {
+    return this.#scope ? this.#scope.run(true, fn) : fn();
+  }
+
+  add(wait: Wait): void {
+    if (this.#scope && !this.#scope.getStore()) return;
+    if (this.#waits.length >= this.#pruneAt) {
+      this.#waits = this.#waits.filter((wait) => wait.first);
+      this.#pruneAt = 2 * this.#waits.length + 64;
+    }
+    this.#waits.push(wait);
+  }
+
+  /** Withdraws the waits that are still blocked. They never settle. */
+  abandon(): void {
+    for (const wait of this.#waits) wait.withdraw();
+    try {
+      // On Node 20 a live storage slows every promise.
+      this.#scope?.disable();
+    } catch {
+      // Workers do not implement it, and do not need it.
+    }
+  }
+}

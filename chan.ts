@@ -1,0 +1,234 @@
+/**
+ * Channels: first-in, first-out queues on which tasks block, as in Go.
+ *
+ * ```ts
+ * import { Chan } from "@lazychan/core/chan";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const c = new Chan<string>(2);
+ * await c.send("a");
+ * await c.send("b");
+ * c.close();
+ * assertEquals(await Array.fromAsync(c), ["a", "b"]);
+ * ```
+ *
+ * @module
+ */
+
+import { CASE } from "./_case.ts";
+import { Channel, send } from "./_channel.ts";
+import { checkNumber, invalid } from "./_check.ts";
+import { CLEAN_END, failure } from "./_wait.ts";
+
+export { ChanClosedError } from "./_closed_error.ts";
+
+/**
+ * What a receive gives: a value, or `ok: false` once the channel is closed and
+ * empty.
+ */
+export type Received<T> =
+  | { ok: true; value: T }
+  | { ok: false; value: undefined };
+
+/** Options of an operation that may block. */
+export interface WaitOptions {
+  /**
+   * Withdraws the operation, which then rejects with the signal's reason. If
+   * the signal is already aborted, the operation does not happen at all.
+   */
+  signal?: AbortSignal | undefined;
+}
+
+/**
+ * The receiving side of a channel, Go's `<-chan T`. Leaving a `for await` over
+ * it does not close it.
+ */
+export interface RecvChan<T> extends AsyncIterable<T> {
+  /**
+   * Takes the next value, waiting for one if need be. Rejects if the channel is
+   * empty and was closed with an error.
+   */
+  recv(options?: WaitOptions): Promise<Received<T>>;
+  /** Like `recv`, but gives `undefined` where that would block. */
+  tryRecv(): Received<T> | undefined;
+  /** How many values are buffered. */
+  readonly len: number;
+  /** How many values can be buffered. */
+  readonly cap: number;
+}
+
+/** The sending side of a channel, Go's `chan<- T`. */
+export interface SendChan<T> {
+  /**
+   * Hands `value` to a receiver or to the buffer, waiting for room if need be.
+   * Rejects with {@linkcode ChanClosedError} if the channel is closed first.
+   */
+  send(value: T, options?: WaitOptions): Promise<void>;
+  /** Like `send`, but returns false, and sends nothing, where that would block. */
+  trySend(value: T): boolean;
+  /**
+   * Closes the channel. Once the buffer is empty, receives give `ok: false`, or
+   * fail with `error` if there is one.
+   */
+  close(error?: unknown): void;
+  /** How many values are buffered. */
+  readonly len: number;
+  /** How many values can be buffered. */
+  readonly cap: number;
+}
+
+/**
+ * A channel. Each operation takes effect when it is called, and values and
+ * waiters are first in, first out.
+ *
+ * @example An unbuffered channel is a rendezvous
+ * ```ts
+ * import { Chan } from "@lazychan/core/chan";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const c = new Chan<number>();
+ * assertEquals(c.trySend(1), false);
+ *
+ * const receiving = c.recv();
+ * assertEquals(c.trySend(2), true);
+ * assertEquals(await receiving, { ok: true, value: 2 });
+ * ```
+ *
+ * @typeParam T The type of the values.
+ */
+export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
+  readonly #channel: Channel<T>;
+
+  /**
+   * Makes an open channel.
+   *
+   * @param capacity How many values it buffers: 0 by default, `Infinity` for no
+   * bound. Memory follows what is buffered, not the capacity.
+   */
+  constructor(capacity: number = 0) {
+    checkNumber("create channel", "capacity", capacity);
+    if (capacity < 0 || Math.floor(capacity) !== capacity) {
+      const must = "capacity must be a whole number from 0, or Infinity";
+      throw invalid("create channel", must, capacity, RangeError);
+    }
+    this.#channel = new Channel(Math.abs(capacity));
+    (this as { [CASE]?: unknown })[CASE] = this.#channel;
+  }
+
+  /** How many values are buffered. */
+  get len(): number {
+    return this.#channel.len;
+  }
+
+  /** How many values can be buffered. */
+  get cap(): number {
+    return this.#channel.cap;
+  }
+
+  /** Whether it has been closed. Buffered values may still be on their way. */
+  get closed(): boolean {
+    return this.#channel.end !== undefined;
+  }
+
+  /**
+   * Hands `value` to a receiver or to the buffer, waiting for room if need be.
+   * Rejects with {@linkcode ChanClosedError} if the channel is closed first.
+   *
+   * @example Usage
+   * ```ts
+   * import { Chan } from "@lazychan/core/chan";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const c = new Chan<string>(1);
+   * await c.send("hello");
+   * assertEquals(c.len, 1);
+   * ```
+   */
+  send(value: T, options?: WaitOptions): Promise<void> {
+    return send(this.#channel, value, options);
+  }
+
+  /**
+   * Sends if that needs no wait, and returns whether it did. Throws
+   * {@linkcode ChanClosedError} if the channel is closed.
+   *
+   * @example Usage
+   * ```ts
+   * import { Chan } from "@lazychan/core/chan";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const c = new Chan<number>(1);
+   * assertEquals([c.trySend(1), c.trySend(2)], [true, false]);
+   * ```
+   */
+  trySend(value: T): boolean {
+    return this.#channel.offer(value);
+  }
+
+  /**
+   * Takes the next value, waiting for one if need be. Once the channel is closed
+   * and empty it gives `ok: false`, or rejects with the error of the close.
+   *
+   * @example Withdrawing a receive
+   * ```ts
+   * import { Chan } from "@lazychan/core/chan";
+   * import { assertRejects } from "@std/assert";
+   *
+   * const controller = new AbortController();
+   * const receiving = new Chan().recv({ signal: controller.signal });
+   * controller.abort(new Error("enough"));
+   * await assertRejects(() => receiving, Error, "enough");
+   * ```
+   */
+  recv(options?: WaitOptions): Promise<Received<T>> {
+    return this.#channel.recv(options);
+  }
+
+  /**
+   * Receives if that needs no wait, and else gives `undefined`.
+   *
+   * @example Usage
+   * ```ts
+   * import { Chan } from "@lazychan/core/chan";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const c = new Chan<number>(1);
+   * assertEquals(c.tryRecv(), undefined);
+   * c.trySend(1);
+   * assertEquals(c.tryRecv(), { ok: true, value: 1 });
+   * ```
+   */
+  tryRecv(): Received<T> | undefined {
+    return this.#channel.tryRecv();
+  }
+
+  /**
+   * Closes the channel. Buffered values still arrive. Waiting senders, later
+   * sends and a second close fail with {@linkcode ChanClosedError}.
+   *
+   * @example Passing an error to the receivers
+   * ```ts
+   * import { Chan } from "@lazychan/core/chan";
+   * import { assertRejects } from "@std/assert";
+   *
+   * const c = new Chan<number>();
+   * c.close(new Error("disk full"));
+   * await assertRejects(() => c.recv(), Error, "disk full");
+   * ```
+   *
+   * @param error What receives fail with, instead of giving `ok: false`.
+   */
+  close(error?: unknown): void {
+    this.#channel.finish(error === undefined ? CLEAN_END : failure(error));
+  }
+
+  /** Yields each value until the channel is closed. Leaving does not close it. */
+  [Symbol.asyncIterator](): AsyncIterableIterator<T> {
+    return this.#channel[Symbol.asyncIterator]();
+  }
+
+  /** Closes the channel if it is open. */
+  [Symbol.dispose](): void {
+    if (!this.closed) this.close();
+  }
+}

@@ -1,0 +1,139 @@
+/**
+ * Channels from promises, iterables and web streams, and web streams from
+ * channels.
+ *
+ * ```ts
+ * import { after, fromIterable, select } from "@lazychan/core";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const body = fromIterable(new Response("hi").body!);
+ * const r = await select({ chunk: body, timeout: after(5000) });
+ * assertEquals(r.value, new TextEncoder().encode("hi"));
+ * ```
+ *
+ * @module
+ */
+
+import { Channel, checkChannel, send } from "./_channel.ts";
+import { invalid, signalOption } from "./_check.ts";
+import { cursorOver, Pull } from "./_pull.ts";
+import { checkSource, receive } from "./_source.ts";
+import { CLEAN_END, failure } from "./_wait.ts";
+import type { RecvChan, SendChan, WaitOptions } from "./chan.ts";
+
+/**
+ * A channel that yields the promise's value once and is then closed. A rejection
+ * closes it with that error. Unlike `Promise.race`, selecting on it any number of
+ * times keeps nothing.
+ *
+ * @example Usage
+ * ```ts
+ * import { after, fromPromise, select } from "@lazychan/core";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const answer = fromPromise(Promise.resolve(42));
+ * const r = await select({ answer, timeout: after(5000) });
+ * assertEquals(r, { key: "answer", ok: true, value: 42 });
+ * ```
+ */
+export function fromPromise<T>(promise: PromiseLike<T>): RecvChan<T> {
+  if (typeof promise?.then !== "function") {
+    throw invalid("create channel", "promise must be a promise", promise);
+  }
+  const channel = new Channel<T>(1);
+  Promise.resolve(promise).then((value) => {
+    channel.offer(value);
+    channel.finish(CLEAN_END);
+  }, (error) => channel.finish(failure(error)));
+  return channel;
+}
+
+/**
+ * A channel of the values of an iterable or a stream. It asks for one value at a
+ * time, on demand, and keeps it for the next receive if a select is lost.
+ *
+ * @example Usage
+ * ```ts
+ * import { fromIterable } from "@lazychan/core/interop";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const letters = fromIterable("ab");
+ * assertEquals(letters.tryRecv(), { ok: true, value: "a" });
+ * assertEquals(await Array.fromAsync(letters), ["b"]);
+ * ```
+ *
+ * @param options An abort ends the source, by its `return()` or `cancel()`, and
+ * closes the channel with the signal's reason.
+ */
+export function fromIterable<T>(
+  source: AsyncIterable<T> | Iterable<T> | ReadableStream<T>,
+  options?: WaitOptions,
+): RecvChan<T> {
+  const signal = signalOption("create channel", options);
+  const cursor = cursorOver(source, "any");
+  if (!cursor) {
+    const must = "source must be an iterable or a ReadableStream";
+    throw invalid("create channel", must, source);
+  }
+  return new Pull<T>(cursor, signal);
+}
+
+/**
+ * A stream that receives from `chan`, one value for each read and none ahead.
+ * Cancelling it withdraws its receive and leaves the channel open.
+ *
+ * @example Usage
+ * ```ts
+ * import { Chan, toReadableStream } from "@lazychan/core";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const c = new Chan<string>(1);
+ * c.trySend("hi");
+ * c.close();
+ * const bytes = toReadableStream(c).pipeThrough(new TextEncoderStream());
+ * assertEquals(await new Response(bytes).text(), "hi");
+ * ```
+ */
+export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
+  const source = checkSource("create stream", chan);
+  const cancelled = new AbortController();
+  return new ReadableStream<T>({
+    // The value enters the stream as it leaves the channel. After an `await`,
+    // a cancel could have come in between and lost it.
+    pull: (stream) =>
+      receive(
+        source,
+        (ok, value) => ok ? stream.enqueue(value as T) : stream.close(),
+        { signal: cancelled.signal },
+      ),
+    cancel: () => cancelled.abort(),
+  }, { highWaterMark: 0 });
+}
+
+/**
+ * A stream that sends to `chan`. A write completes when its send does. Closing
+ * the stream closes the channel, and aborting it closes the channel with the
+ * reason.
+ *
+ * @example Usage
+ * ```ts
+ * import { Chan, toWritableStream } from "@lazychan/core";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const c = new Chan<number>(Infinity);
+ * await ReadableStream.from([1, 2]).pipeTo(toWritableStream(c));
+ * assertEquals(await Array.fromAsync(c), [1, 2]);
+ * ```
+ */
+export function toWritableStream<T>(chan: SendChan<T>): WritableStream<T> {
+  const channel = checkChannel("create stream", "chan", chan);
+  return new WritableStream<T>({
+    write: (value, { signal }) => send(channel, value, { signal }),
+    close: () => channel.finish(CLEAN_END),
+    abort(reason) {
+      // Receivers must not take an abort without a reason for a clean close.
+      reason ??= new DOMException("The stream was aborted", "AbortError");
+      if (!channel.end) channel.finish(failure(reason));
+    },
+  });
+}

@@ -1,0 +1,34 @@
+/**
+ * Go's channels, `select`, timers and tickers, with the rules of Go 1.23: a
+ * timer that nobody waits on costs nothing and needs no `stop()`.
+ *
+ * ```ts
+ * import { after, Chan, MINUTE, select } from "@lazychan/core";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const jobs = new Chan<number>(10);
+ * for (const n of [1, 2, 3]) await jobs.send(n);
+ * jobs.close();
+ *
+ * let sum = 0;
+ * for (;;) {
+ *   const r = await select({ job: jobs, idle: after(3 * MINUTE) });
+ *   if (r.key === "idle" || !r.ok) break;
+ *   sum += r.value;
+ * }
+ * assertEquals(sum, 6);
+ * ```
+ *
+ * Virtual time for tests is in `@lazychan/core/testing`.
+ *
+ * @module
+ */
+
+export * from "./chan.ts";
+export * from "./clock.ts";
+export * from "./duration.ts";
+export * from "./interop.ts";
+export * from "./select.ts";
+export * from "./ticker.ts";
+export * from "./timer.ts";
+export * from "./weak_pipe.ts";

@@ -1,0 +1,126 @@
+/**
+ * Tickers with the rules of Go 1.23: they keep their phase, drop the ticks that
+ * a slow reader misses, and are collected without `stop()`.
+ *
+ * ```ts
+ * import { tick } from "@lazychan/core/ticker";
+ * import { assertEquals } from "@std/assert";
+ *
+ * let beats = 0;
+ * for await (const _ of tick(1)) {
+ *   if (++beats === 3) break;
+ * }
+ * assertEquals(beats, 3);
+ * ```
+ *
+ * @module
+ */
+
+import { checkNumber, invalid } from "./_check.ts";
+import { TimerChannel } from "./_timer.ts";
+import type { RecvChan } from "./chan.ts";
+import type { TimerOptions } from "./timer.ts";
+
+/** Shorter periods vanish when added to a time since the epoch. */
+const MIN_PERIOD = 0.001;
+
+/**
+ * A ticker that can be stopped and reset. It never drifts. A slow reader gets
+ * the oldest tick that it missed, and the others are dropped.
+ *
+ * @example Usage
+ * ```ts
+ * import { now, sleep, Ticker } from "@lazychan/core";
+ * import { virtualTime } from "@lazychan/core/testing";
+ * import { assertEquals } from "@std/assert";
+ *
+ * await virtualTime(async () => {
+ *   const start = now();
+ *   const ticker = new Ticker(100);
+ *   await sleep(350);
+ *   assertEquals((await ticker.c.recv()).value, start + 100);
+ *   assertEquals((await ticker.c.recv()).value, start + 400);
+ * });
+ * ```
+ */
+export class Ticker implements Disposable {
+  /** Yields the time for which each tick was due. It is never closed. */
+  readonly c: RecvChan<number>;
+  readonly #timer: TimerChannel;
+
+  /**
+   * Makes a ticker.
+   *
+   * @param ms The period, above 0. With none, the ticker is stopped until it is
+   * reset.
+   */
+  constructor(ms?: number, options?: TimerOptions) {
+    this.c = this.#timer = new TimerChannel("create ticker", options);
+    if (ms !== undefined) start("create ticker", this.#timer, ms);
+  }
+
+  /**
+   * Stops the ticker, and drops a tick that is due. Its waiters stay blocked.
+   *
+   * @example Usage
+   * ```ts
+   * import { sleep, Ticker } from "@lazychan/core";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const ticker = new Ticker(1);
+   * await sleep(2);
+   * ticker.stop();
+   * assertEquals(ticker.c.tryRecv(), undefined);
+   * ```
+   */
+  stop(): void {
+    this.#timer.halt();
+  }
+
+  /**
+   * Restarts the ticker from now with the period `ms`, stopped or not.
+   *
+   * @example Usage
+   * ```ts
+   * import { Ticker } from "@lazychan/core/ticker";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const ticker = new Ticker();
+   * ticker.reset(1);
+   * assertEquals((await ticker.c.recv()).ok, true);
+   * ```
+   */
+  reset(ms: number): void {
+    start("reset ticker", this.#timer, ms);
+  }
+
+  /** Stops the ticker. */
+  [Symbol.dispose](): void {
+    this.stop();
+  }
+}
+
+/**
+ * The channel of a ticker with the period `ms`, for when it need not be stopped
+ * or reset. It is collected once nothing refers to it.
+ *
+ * @example Usage
+ * ```ts
+ * import { now, tick } from "@lazychan/core";
+ * import { assert } from "@std/assert";
+ *
+ * const r = await tick(1).recv();
+ * assert(r.ok && r.value <= now());
+ * ```
+ */
+export function tick(ms: number, options?: TimerOptions): RecvChan<number> {
+  const timer = new TimerChannel("create ticker", options);
+  start("create ticker", timer, ms);
+  return timer;
+}
+
+function start(action: string, timer: TimerChannel, ms: number): void {
+  checkNumber(action, "period", ms);
+  if (ms <= 0) throw invalid(action, "period must be positive", ms, RangeError);
+  timer.startTicking(Math.max(ms, MIN_PERIOD));
+}

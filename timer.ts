@@ -1,0 +1,211 @@
+/**
+ * One-shot timers with the rules of Go 1.23. A timer costs nothing while nobody
+ * waits on it, so it needs no `stop()` to be collected, and no stale value
+ * follows a `stop()` or `reset()`. Delays are in milliseconds.
+ *
+ * ```ts
+ * import { Timer } from "@lazychan/core/timer";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const timer = new Timer(0);
+ * timer.reset(60_000);
+ * assertEquals(timer.c.tryRecv(), undefined);
+ * ```
+ *
+ * @module
+ */
+
+import { checkFunction, checkNumber, signalOption } from "./_check.ts";
+import { currentClock } from "./_clocks.ts";
+import { bindContext } from "./_context.ts";
+import { beginWait, throwIfAborted } from "./_signal.ts";
+import { TimerChannel } from "./_timer.ts";
+import { asNothing, CLEAN_END, WaitQueue } from "./_wait.ts";
+import { failed } from "./_wake.ts";
+import type { RecvChan, WaitOptions } from "./chan.ts";
+
+/** Options of a timer or ticker. */
+export interface TimerOptions {
+  /**
+   * Whether a wait on it keeps the process alive.
+   *
+   * @default {true}
+   */
+  persistent?: boolean | undefined;
+}
+
+/**
+ * A timer that can be stopped and reset.
+ *
+ * @example A timer that starts stopped
+ * ```ts
+ * import { Timer } from "@lazychan/core/timer";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const flush = new Timer();
+ * const waiting = flush.c.recv();
+ * flush.reset(1);
+ * assertEquals((await waiting).ok, true);
+ * ```
+ */
+export class Timer implements Disposable {
+  /** Yields the time for which the timer was due. It is never closed. */
+  readonly c: RecvChan<number>;
+  readonly #timer: TimerChannel;
+
+  /**
+   * Makes a timer.
+   *
+   * @param ms The delay. With 0 or less it is due at once, with `Infinity`
+   * never. With none, the timer is stopped until it is reset.
+   */
+  constructor(ms?: number, options?: TimerOptions) {
+    this.c = this.#timer = new TimerChannel("create timer", options);
+    if (ms !== undefined) start("create timer", this.#timer, ms);
+  }
+
+  /**
+   * Stops the timer. Its waiters stay blocked.
+   *
+   * @example Usage
+   * ```ts
+   * import { Timer } from "@lazychan/core/timer";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const timer = new Timer(0);
+   * assertEquals([timer.stop(), timer.stop()], [true, false]);
+   * assertEquals(timer.c.tryRecv(), undefined);
+   * ```
+   *
+   * @returns Whether it was running, or due and not yet received.
+   */
+  stop(): boolean {
+    return this.#timer.halt();
+  }
+
+  /**
+   * Makes the timer due `ms` from now, whatever its state. Its waiters follow.
+   *
+   * @example Usage
+   * ```ts
+   * import { Timer } from "@lazychan/core/timer";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const timer = new Timer(60_000);
+   * assertEquals(timer.reset(0), true);
+   * assertEquals(timer.c.tryRecv()?.ok, true);
+   * ```
+   *
+   * @returns Whether it was running, or due and not yet received.
+   */
+  reset(ms: number): boolean {
+    return start("reset timer", this.#timer, ms);
+  }
+
+  /** Stops the timer. */
+  [Symbol.dispose](): void {
+    this.stop();
+  }
+}
+
+/**
+ * A channel that yields once, `ms` from now, the time for which it was due. It
+ * needs no cleaning up, so it is fine to make one in each round of a loop.
+ *
+ * @example Usage
+ * ```ts
+ * import { after, Chan, select } from "@lazychan/core";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const r = await select({ data: new Chan<string>(), timeout: after(1) });
+ * assertEquals(r.key, "timeout");
+ * ```
+ */
+export function after(ms: number, options?: TimerOptions): RecvChan<number> {
+  const timer = new TimerChannel("create timer", options);
+  start("create timer", timer, ms);
+  return timer;
+}
+
+/** The handle of an {@linkcode afterFunc}. Disposal stops it. */
+export interface FuncTimer extends Disposable {
+  /** Cancels the call. Returns whether one was still to come. */
+  stop(): boolean;
+  /**
+   * Moves the call to `ms` from now, or schedules another if it has run or was
+   * stopped. Returns whether one was still to come.
+   */
+  reset(ms: number): boolean;
+}
+
+/**
+ * Calls `fn` once, `ms` from now, and never before returning. It runs in the
+ * async context of the caller, and what it throws is reported as uncaught.
+ *
+ * @example Usage
+ * ```ts
+ * import { afterFunc, sleep } from "@lazychan/core/timer";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const calls: string[] = [];
+ * afterFunc(1, () => calls.push("kept"));
+ * afterFunc(1, () => calls.push("stopped")).stop();
+ * await sleep(2);
+ * assertEquals(calls, ["kept"]);
+ * ```
+ */
+export function afterFunc(
+  ms: number,
+  fn: () => unknown,
+  options?: TimerOptions,
+): FuncTimer {
+  checkNumber("create timer", "delay", ms);
+  checkFunction("create timer", "fn", fn);
+  const timer = new TimerChannel("create timer", options, bindContext(fn));
+  timer.start(ms);
+  return {
+    stop: () => timer.halt(),
+    reset: (ms) => start("reset timer", timer, ms),
+    [Symbol.dispose]: () => void timer.halt(),
+  };
+}
+
+/**
+ * Resolves `ms` from now. With 0 or less, it gives the event loop one turn.
+ *
+ * @example A sleep that is cut short
+ * ```ts
+ * import { sleep } from "@lazychan/core/timer";
+ * import { assertRejects } from "@std/assert";
+ *
+ * const shutdown = new AbortController();
+ * const backoff = sleep(60_000, { signal: shutdown.signal });
+ * shutdown.abort(new Error("shutting down"));
+ * await assertRejects(() => backoff, Error, "shutting down");
+ * ```
+ */
+export function sleep(
+  ms: number,
+  options?: WaitOptions & TimerOptions,
+): Promise<void> {
+  try {
+    const signal = signalOption("sleep", options);
+    const timer = new TimerChannel("sleep", options);
+    start("sleep", timer, ms);
+    throwIfAborted(signal);
+    return beginWait(asNothing, signal).on(ms > 0 ? timer : nextTurn()).promise;
+  } catch (error) {
+    return failed(error);
+  }
+}
+
+function start(action: string, timer: TimerChannel, ms: number): boolean {
+  checkNumber(action, "delay", ms);
+  return timer.start(ms);
+}
+
+function nextTurn(): WaitQueue {
+  const queue = new WaitQueue();
+  currentClock().turn(() => queue.end(CLEAN_END));
+  return queue;
+}

@@ -1,0 +1,130 @@
+/**
+ * Converts the values of a channel that you do not own and that nobody may ever
+ * close. A pipe does not keep an empty source alive, and closes once the source
+ * has been collected.
+ *
+ * Collection has no deadline and does not keep the process alive, so close the
+ * source where you can. A transform or a reader that refers to the source keeps
+ * it alive, even through a scope that it only shares with another closure.
+ *
+ * ```ts
+ * import { Chan, weakPipe } from "@lazychan/core";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const numbers = new Chan<number>(1);
+ * const texts = weakPipe(numbers, String);
+ * numbers.trySend(42);
+ * assertEquals(await texts.recv(), { ok: true, value: "42" });
+ * ```
+ *
+ * @module
+ */
+
+import { checkChannel } from "./_channel.ts";
+import { checkFunction, invalid, signalOption } from "./_check.ts";
+import { forward } from "./_forward.ts";
+import { MAX_CHAIN, Pipe } from "./_pipe.ts";
+import { cursorOver, Pull } from "./_pull.ts";
+import { asSource, type Source } from "./_source.ts";
+import { CLEAN_END } from "./_wait.ts";
+import { failed } from "./_wake.ts";
+import { checkWeakSupport } from "./_watch.ts";
+import type { RecvChan, SendChan, WaitOptions } from "./chan.ts";
+
+const ACTION = "create weak pipe";
+
+/**
+ * A channel of the values of `source`, transformed. It reads on demand only, so
+ * an unbuffered source stays a rendezvous.
+ *
+ * It closes when the source closes or is collected, when `transform` throws, or
+ * when `options.signal` aborts. It never closes the source.
+ *
+ * @example Usage
+ * ```ts
+ * import { Chan, weakPipe } from "@lazychan/core";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const source = new Chan<number>(2);
+ * source.trySend(1);
+ * source.trySend(2);
+ * source.close();
+ * assertEquals(await Array.fromAsync(weakPipe(source, (n) => n * 10)), [10, 20]);
+ * ```
+ *
+ * @param source A channel, or any async iterable. An iterable counts as
+ * collected once its pending `next()` can never settle.
+ * @param transform Runs when a value is handed over. Its result is passed on as
+ * it is, even a promise.
+ */
+export function weakPipe<T, U = T>(
+  source: RecvChan<T> | AsyncIterable<T>,
+  transform?: (value: T) => U,
+  options?: WaitOptions,
+): RecvChan<U> {
+  return createPipe(source, transform, signalOption(ACTION, options));
+}
+
+/**
+ * Forwards the values of `source` to `destination`, transformed, one at a time.
+ * It closes the destination when the output of {@linkcode weakPipe} would close,
+ * with the same error if there is one.
+ *
+ * @example Usage
+ * ```ts
+ * import { Chan, weakPipeTo } from "@lazychan/core";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const source = new Chan<number>(1);
+ * const destination = new Chan<string>(1);
+ * source.trySend(1);
+ * source.close();
+ * await weakPipeTo(source, destination, String);
+ * assertEquals(await Array.fromAsync(destination), ["1"]);
+ * ```
+ *
+ * @returns A promise that settles once the destination is closed. It rejects
+ * with the error of the close, or with `ChanClosedError` if something else
+ * closed the destination first.
+ */
+export function weakPipeTo<T, U = T>(
+  source: RecvChan<T> | AsyncIterable<T>,
+  destination: SendChan<U>,
+  transform?: (value: T) => U,
+  options?: WaitOptions,
+): Promise<void> {
+  // Not an async function, which would hold `source` until it returned.
+  try {
+    const channel = checkChannel(ACTION, "destination", destination);
+    const signal = signalOption(ACTION, options);
+    return forward(createPipe(source, transform, signal), channel, signal);
+  } catch (error) {
+    return failed(error);
+  }
+}
+
+function createPipe<T, U>(
+  source: RecvChan<T> | AsyncIterable<T>,
+  transform: ((value: T) => U) | undefined,
+  signal: AbortSignal | undefined,
+): Pipe<T, U> {
+  checkWeakSupport(ACTION);
+  if (transform !== undefined) checkFunction(ACTION, "transform", transform);
+  const channel = asSource<T>(source);
+  if (channel instanceof Pipe && channel.depth >= MAX_CHAIN) {
+    throw new RangeError(
+      `Cannot ${ACTION}: a chain holds at most ${MAX_CHAIN} pipes`,
+    );
+  }
+  if (channel) return new Pipe(channel, { transform, signal });
+  const cursor = cursorOver(source, "async");
+  if (!cursor) {
+    const must = "source must be a channel or an async iterable";
+    throw invalid(ACTION, must, source);
+  }
+  return new Pipe(new Pull<T>(cursor), { transform, signal, release });
+}
+
+function release(pull: Source<unknown>): void {
+  (pull as Pull<unknown>).close(CLEAN_END);
+}
