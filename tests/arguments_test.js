@@ -1,0 +1,240 @@
+import { assertEquals, assertRejects, assertThrows } from "@std/assert";
+import { describe, it } from "@std/testing/bdd";
+import * as lib from "../mod.ts";
+import { timerCount, virtualTime } from "../testing.ts";
+import { got, itVirtually } from "./util.js";
+
+const {
+  after,
+  afterFunc,
+  Chan,
+  select,
+  sendCase,
+  sleep,
+  tick,
+  Ticker,
+  Timer,
+  trySelect,
+} = lib;
+const noop = () => {};
+
+describe("bad arguments", () => {
+  itVirtually("delays are refused, and change nothing", async (start) => {
+    const [timer, ticker, func] = [
+      new Timer(5),
+      new Ticker(5),
+      afterFunc(5, noop),
+    ];
+    const bad = [
+      ["5", TypeError, '"5"'],
+      [new Date(), TypeError, "Date"],
+      [null, TypeError, "null"],
+      [5n, TypeError, "5n"],
+      [undefined, TypeError, "undefined"],
+      [NaN, RangeError, "NaN"],
+    ];
+    for (const [ms, Kind, name] of bad) {
+      const calls = [
+        after,
+        tick,
+        (ms) => afterFunc(ms, noop),
+        ...[timer, ticker, func].map((t) => (ms) => t.reset(ms)),
+      ];
+      if (ms !== undefined) {
+        calls.push((ms) => new Timer(ms), (ms) => new Ticker(ms));
+      }
+      for (const call of calls) {
+        assertThrows(
+          () => call(ms),
+          Kind,
+          `must be a number, received ${name}`,
+        );
+      }
+      await assertRejects(() => sleep(ms), Kind, "Cannot sleep: delay");
+    }
+    for (const ms of [0, -1]) {
+      for (
+        const call of [tick, (ms) => new Ticker(ms), (ms) => ticker.reset(ms)]
+      ) {
+        assertThrows(
+          () => call(ms),
+          RangeError,
+          `period must be positive, received ${ms}`,
+        );
+      }
+    }
+    assertEquals(timerCount(), 1);
+    assertEquals([await timer.c.recv(), await ticker.c.recv()], [
+      got(start + 5),
+      got(start + 5),
+    ]);
+  });
+
+  it("capacities", () => {
+    for (const n of [-1, 1.5, NaN, -Infinity]) {
+      assertThrows(() => new Chan(n), RangeError, `received ${n}`);
+    }
+    for (const n of ["1", null, { capacity: 1 }, Object.create(null)]) {
+      assertThrows(() => new Chan(n), TypeError, "capacity");
+    }
+  });
+
+  it("options", async () => {
+    const c = new Chan(2);
+    c.trySend(1);
+    const controller = new AbortController();
+    const waits = [
+      (o) => c.recv(o),
+      (o) => c.send(2, o),
+      (o) => select([c], o),
+      (o) => sleep(1, o),
+      (o) => lib.weakPipeTo(c, new Chan(), undefined, o),
+    ];
+    for (const wait of waits) {
+      await assertRejects(
+        () => wait({ signal: controller }),
+        TypeError,
+        "AbortSignal, received AbortController",
+      );
+      for (const options of [controller.signal, 5, null]) {
+        await assertRejects(
+          () => wait(options),
+          TypeError,
+          "options must be like { signal }",
+        );
+      }
+    }
+    assertThrows(
+      () => trySelect([c], { priority: 1 }),
+      TypeError,
+      "priority must be a boolean",
+    );
+    assertThrows(
+      () => afterFunc(1, noop, { persistent: "no" }),
+      TypeError,
+      "persistent",
+    );
+    assertEquals([c.len, timerCount()], [1, 0]);
+  });
+
+  it("select cases say what to pass, and consume nothing", async () => {
+    const c = new Chan(1);
+    c.trySend(1);
+    const bad = [
+      [Promise.resolve(), "the channel itself"],
+      [new Timer(), ".c, received Timer"],
+      [new Ticker(), ".c, received Ticker"],
+      [false, "or null, received false"],
+      [new AbortController(), "an AbortSignal or null"],
+    ];
+    for (const [value, hint] of bad) {
+      await assertRejects(
+        () => select({ c, value }, { priority: true }),
+        TypeError,
+        hint,
+      );
+      assertThrows(() => trySelect([c, value]), TypeError, "case 1 must");
+    }
+    for (
+      const cases of [
+        undefined,
+        null,
+        "c",
+        c,
+        after(1),
+        new Map([["c", c]]),
+        Promise.resolve(),
+      ]
+    ) {
+      await assertRejects(
+        () => select(cases),
+        TypeError,
+        "cases must be a plain object or an array",
+      );
+    }
+    assertEquals(c.len, 1);
+  });
+
+  it("things that are not channels", async () => {
+    for (const chan of [after(1), lib.weakPipe(new Chan()), {}, undefined]) {
+      assertThrows(() => sendCase(chan, 1), TypeError, "must be a Chan");
+      assertThrows(
+        () => lib.toWritableStream(chan),
+        TypeError,
+        "must be a Chan",
+      );
+      await assertRejects(
+        () => lib.weakPipeTo(new Chan(), chan),
+        TypeError,
+        "destination must be a Chan",
+      );
+    }
+    for (const source of [5, null, {}, new Timer()]) {
+      assertThrows(
+        () => lib.toReadableStream(source),
+        TypeError,
+        "must be a channel",
+      );
+      assertThrows(
+        () => lib.fromIterable(source),
+        TypeError,
+        "must be an iterable",
+      );
+      assertThrows(
+        () => lib.fromPromise(source),
+        TypeError,
+        "must be a promise",
+      );
+      assertThrows(
+        () => lib.weakPipe(source),
+        TypeError,
+        "or an async iterable",
+      );
+    }
+    assertThrows(() => lib.weakPipe([1]), TypeError, "received Array");
+  });
+
+  it("a refused call leaves its stream unlocked", () => {
+    const stream = new ReadableStream();
+    assertThrows(
+      () => lib.weakPipe(stream, "x"),
+      TypeError,
+      "transform must be a function",
+    );
+    assertThrows(
+      () => lib.fromIterable(stream, { signal: 1 }),
+      TypeError,
+      "signal",
+    );
+    assertEquals(stream.locked, false);
+  });
+
+  it("functions and times", async () => {
+    assertThrows(() => afterFunc(1), TypeError, "fn must be a function");
+    assertThrows(
+      () => afterFunc(noop, 1),
+      TypeError,
+      "delay must be a number, received Function",
+    );
+    await assertRejects(
+      () => virtualTime(),
+      TypeError,
+      "fn must be a function",
+    );
+    await assertRejects(
+      () => virtualTime(noop, { deadlockAfter: -1 }),
+      RangeError,
+      "negative",
+    );
+    await assertRejects(
+      () => virtualTime(noop, { deadlockAfter: "1" }),
+      TypeError,
+      "deadlockAfter",
+    );
+    for (const measure of [lib.since, lib.until]) {
+      assertThrows(() => measure("today"), TypeError, "a number or a Date");
+      assertThrows(() => measure(NaN), RangeError, "NaN");
+      assertThrows(() => measure(new Date(NaN)), RangeError, "invalid Date");
+    }
+  });
+});

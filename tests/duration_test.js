@@ -1,0 +1,142 @@
+import { assert, assertEquals, assertThrows } from "@std/assert";
+import { describe, it } from "@std/testing/bdd";
+import * as fc from "fast-check";
+import {
+  formatDuration,
+  HOUR,
+  MICROSECOND,
+  MILLISECOND,
+  MINUTE,
+  NANOSECOND,
+  parseDuration,
+  SECOND,
+} from "../duration.ts";
+
+const SEEDED = { seed: 1, numRuns: 5000 };
+
+describe("parseDuration", () => {
+  it("agrees with the constants", () => {
+    assertEquals(["1ns", "1us", "1ms", "1s", "1m", "1h"].map(parseDuration), [
+      NANOSECOND,
+      MICROSECOND,
+      MILLISECOND,
+      SECOND,
+      MINUTE,
+      HOUR,
+    ]);
+  });
+
+  it("takes durations as people type them", () => {
+    for (
+      const text of [
+        " 1h 30m\n",
+        "1H30M",
+        "1 h\t30 m",
+        "+ 90m",
+        "5400S",
+        "5400000Ms",
+        "5400000000ΜS",
+        "1h\u00a030m",
+        "89M60s",
+      ]
+    ) {
+      assertEquals(parseDuration(text), 90 * MINUTE, text);
+    }
+    assertEquals([" 0 ", "-0s"].map(parseDuration), [0, 0]);
+  });
+
+  it("names the cause of a refusal, and a spelling that works", () => {
+    const refusals = [
+      ["5M", "minutes or months", "5m"],
+      ["5", "no unit", "5s"],
+      ["1h 30", "no unit", "30s"],
+      ["1d", '"d" is not one of', "24h"],
+      ["1.5 weeks", '"weeks"', "252h"],
+      ["10min", '"min"', "10m"],
+      ["1,5s", "comma", "1.5s"],
+      ["1,500ms", "comma", "1500ms"],
+      ["1h-5m", "sign", "-1h5m"],
+      ["1constructor", '"constructor"', "1h30m"],
+      ["", "number is missing", "1h30m"],
+    ];
+    for (const [text, cause, spelling] of refusals) {
+      const { message } = assertThrows(
+        () => parseDuration(text),
+        SyntaxError,
+        cause,
+      );
+      assert(message.endsWith(`"${spelling}"`), message);
+    }
+  });
+
+  it("keeps to Go's range and to 1,024 characters", () => {
+    assertEquals(parseDuration("2562047h47m16.854775807s"), 2 ** 63 / 1e6);
+    assertEquals(parseDuration("-9223372036854775808ns"), -(2 ** 63) / 1e6);
+    assertThrows(
+      () => parseDuration("9223372036854775808ns"),
+      RangeError,
+      "292 years",
+    );
+    assertEquals(parseDuration(`0.${"9".repeat(1021)}s`), 1000);
+    assertEquals(parseDuration(`0.${"0".repeat(1020)}1h`), 0);
+    assertThrows(() => parseDuration("1s".padEnd(1025)), RangeError, "1024");
+    assertThrows(() => parseDuration(5), TypeError, "string");
+  });
+
+  it("gives a number or one of its two errors for any string", async () => {
+    const pieces = fc.constantFrom(
+      ..."0159.,+- \tnuµmshMHde",
+      "999999999999",
+      "ms",
+    );
+    await fc.assert(
+      fc.property(
+        fc.oneof(fc.string({ unit: "binary" }), fc.string({ unit: pieces })),
+        (text) => {
+          try {
+            return Number.isFinite(parseDuration(text));
+          } catch (error) {
+            if (!error.message.startsWith("Cannot parse duration")) {
+              return false;
+            }
+            if (error instanceof RangeError) return true;
+            return error instanceof SyntaxError &&
+              Number.isFinite(
+                parseDuration(/"([^"]+)"$/.exec(error.message)[1]),
+              );
+          }
+        },
+      ),
+      { ...SEEDED, numRuns: 50_000 },
+    );
+  });
+});
+
+describe("formatDuration", () => {
+  it("rounds to the nanosecond, and adds no noise", () => {
+    assertEquals(
+      [-0, -1e-9, 0.1 + 0.2, 999.9999999, 1e12 + 0.1].map(formatDuration),
+      ["0s", "0s", "300µs", "1s", "277777h46m40.0001s"],
+    );
+  });
+
+  it("refuses what is no duration", () => {
+    for (const ms of [NaN, Infinity, -1e13]) {
+      assertThrows(() => formatDuration(ms), RangeError);
+    }
+    assertThrows(() => formatDuration("1s"), TypeError);
+  });
+
+  it("round-trips with parseDuration over the whole range", async () => {
+    const nanoseconds = fc.integer({ min: 1, max: 63 }).chain((bits) =>
+      fc.bigInt({ min: -(2n ** BigInt(bits)), max: 2n ** BigInt(bits) - 1n })
+    );
+    await fc.assert(
+      fc.property(nanoseconds, (ns) => {
+        const ms = parseDuration(`${ns}ns`);
+        assertEquals(parseDuration(formatDuration(ms)), ms);
+      }),
+      SEEDED,
+    );
+  });
+});

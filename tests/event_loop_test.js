@@ -1,0 +1,119 @@
+import { assert, assertEquals } from "@std/assert";
+import { describe, it } from "@std/testing/bdd";
+import {
+  after,
+  afterFunc,
+  Chan,
+  fromIterable,
+  select,
+  sleep,
+  weakPipe,
+} from "../mod.ts";
+import { got, spin, withServer } from "./util.js";
+
+/** Repeats `step` until `event` settles. If that is starved, it gives up. */
+async function assertYieldsTo(event, step) {
+  let happened = false;
+  event.then(() => happened = true);
+  for (let rounds = 0; !happened; rounds++) {
+    assert(rounds < 2e8, "The event loop was starved");
+    await step();
+  }
+}
+
+/** Host timers that each need another turn. */
+async function threeTimers() {
+  for (let i = 0; i < 3; i++) {
+    await new Promise((resolve) => setTimeout(resolve, 1));
+  }
+}
+
+describe("a busy loop does not starve timers", () => {
+  const closed = new Chan();
+  closed.close();
+  const unbuffered = new Chan();
+  const endless = fromIterable({
+    [Symbol.iterator]: () => ({ next: () => ({ value: 1 }) }),
+  });
+  const iterator = weakPipe(endless)[Symbol.asyncIterator]();
+  const steps = {
+    "receiving from a closed channel": () => closed.recv(),
+    "failing to send": () => closed.send(1).catch(() => {}),
+    "meeting a sender": () => (unbuffered.send(1), unbuffered.recv()),
+    "being woken": () => [unbuffered.recv(), unbuffered.trySend(1)][0],
+    "selecting a due timer": () => select([after(0)]),
+    "iterating": () => iterator.next(),
+  };
+  for (const [name, step] of Object.entries(steps)) {
+    it(name, () => assertYieldsTo(threeTimers(), step));
+  }
+
+  it("a callback that keeps resetting itself", async () => {
+    let calls = 0;
+    using timer = afterFunc(0, () => (calls++, timer.reset(0)));
+    await threeTimers();
+    assert(calls > 0);
+  });
+});
+
+describe("the event loop", () => {
+  it("serves I/O and sleeps beside a busy loop", () =>
+    withServer(() => new Response("hi"), async (url) => {
+      const c = new Chan(1);
+      const answer = sleep(2).then(() => fetch(url)).then((response) =>
+        response.text()
+      );
+      await assertYieldsTo(answer, () => (c.trySend(1), c.recv()));
+      assertEquals(await answer, "hi");
+    }));
+
+  it("gets a turn within 128 operations that are slow", async () => {
+    const c = new Chan(Infinity);
+    for (let turns = 0; turns < 2; turns++) {
+      let turned = false;
+      setImmediate(() => turned = true);
+      for (let operations = 0; !turned; operations++) {
+        assert(operations <= 128);
+        spin(0.1);
+        await c.send(1);
+      }
+    }
+  });
+
+  it("gets turns while a crowd of tasks is woken, in order", async () => {
+    const c = new Chan();
+    const order = [];
+    const crowd = Array.from(
+      { length: 2000 },
+      (_, id) => c.recv().then(() => (spin(0.05), order.push(id))),
+    );
+    await exhaustSlice();
+    c.close();
+    let longest = 0;
+    for (let before = 0; before < crowd.length; before = order.length) {
+      await new Promise(setImmediate);
+      longest = Math.max(longest, order.length - before);
+    }
+    assert(longest <= 256, `${longest} tasks ran in one turn`);
+    assertEquals(order, [...crowd.keys()]);
+  });
+
+  it("holds only the wake-up, not the operation", async () => {
+    const c = new Chan(1);
+    await exhaustSlice();
+    let woken = false;
+    const sending = c.send("x").then(() => woken = true);
+    for (let i = 0; i < 10; i++) await null;
+    assertEquals([woken, c.tryRecv()], [false, got("x")]);
+    await sending;
+  });
+});
+
+/** Leaves wake-ups held until the next turn. */
+async function exhaustSlice() {
+  await sleep(0);
+  const sink = new Chan(Infinity);
+  for (let i = 0; i < 128; i++) sink.send(i);
+  spin(5);
+  for (let i = 0; i < 128; i++) sink.send(i);
+}

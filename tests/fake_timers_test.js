@@ -1,0 +1,95 @@
+import { assert, assertEquals } from "@std/assert";
+import { describe, it } from "@std/testing/bdd";
+import sinon from "@sinonjs/fake-timers";
+import { after, Chan, HOUR, now, select, since, sleep } from "../mod.ts";
+import { timerCount } from "../testing.ts";
+import { deno, track } from "./util.js";
+
+async function withSinon(toFake, fn) {
+  const clock = sinon.install({
+    toFake: ["setTimeout", "clearTimeout", ...toFake],
+  });
+  try {
+    await fn(clock);
+  } finally {
+    clock.uninstall();
+  }
+}
+
+describe("fake timers", () => {
+  for (const tool of ["sinon", "node:test"]) {
+    for (const when of ["before", "after"]) {
+      it(`of ${tool}, installed ${when} the import`, async () => {
+        assertEquals(
+          await deno(
+            "run",
+            "-A",
+            "tests/fixtures/run_fake_timers.js",
+            tool,
+            when,
+          ),
+          "passed",
+        );
+      });
+    }
+  }
+
+  it("are left with no timer by a lost timeout, and never chase an endless one", () =>
+    withSinon(["Date"], async (clock) => {
+      const c = new Chan();
+      const selecting = select([c, after(HOUR), after(Infinity)]);
+      assertEquals([clock.countTimers(), timerCount()], [1, 2]);
+      c.close();
+      assertEquals([clock.countTimers(), timerCount()], [0, 0]);
+      await selecting;
+    }));
+
+  it("move no timer when the date is set", () =>
+    withSinon(["Date", "performance"], (clock) => {
+      const [start, c] = [now(), after(100)];
+      clock.setSystemTime(10 * HOUR);
+      assertEquals([since(start), c.tryRecv()], [0, undefined]);
+    }));
+
+  it("never turn the clock back", () =>
+    withSinon(["Date"], (clock) => {
+      const start = now();
+      clock.setSystemTime(-HOUR);
+      assertEquals(since(start), 0);
+      clock.tick(5);
+      assertEquals(since(start), 5);
+    }));
+
+  it("fire a waiting timer even if no clock is faked", () =>
+    withSinon([], async (clock) => {
+      const start = now();
+      const sleeping = track(sleep(HOUR));
+      await clock.tickAsync(HOUR / 2);
+      assertEquals(sleeping.state, "pending");
+      await clock.tickAsync(HOUR / 2);
+      assertEquals(sleeping.state, "resolved");
+      assert(since(start) >= HOUR);
+    }));
+
+  it("leave a wait that began in real time to real time", async () => {
+    const sleeping = sleep(5);
+    await withSinon(["Date", "performance"], async (clock) => {
+      await sleeping;
+      assertEquals(clock.now, 0);
+    });
+  });
+
+  it("are not confused with wrappers, under which time goes on", async () => {
+    const original = { setTimeout, clearTimeout };
+    for (const [name, fn] of Object.entries(original)) {
+      globalThis[name] = (...args) => fn(...args);
+    }
+    try {
+      const [start, unwatched] = [now(), after(3)];
+      assertEquals((await select([after(HOUR), after(5)])).key, 1);
+      assert(since(start) >= 5 && unwatched.tryRecv().ok);
+    } finally {
+      Object.assign(globalThis, original);
+    }
+  });
+});

@@ -1,0 +1,58 @@
+// Random programs. A program is some capacities, some pipes and a list of steps.
+
+import * as fc from "fast-check";
+
+export const CHANS = ["c0", "c1", "c2"];
+export const TIMERS = ["timer0", "timer1", "ticker", "func"];
+export const SIGNALS = ["s0", "s1"];
+const PIPES = ["p0", "p1"];
+const ROOTS = [...CHANS, "timer0", "timer1", "ticker"];
+
+const oneOf = (values) => fc.constantFrom(...values);
+const chan = oneOf(CHANS);
+const source = oneOf([...CHANS, ...ROOTS, ...PIPES]);
+const signal = oneOf([undefined, undefined, ...SIGNALS]);
+const cases = fc.array(
+  fc.oneof(
+    { weight: 5, arbitrary: fc.record({ recv: source }) },
+    { weight: 2, arbitrary: fc.record({ send: chan }) },
+    {
+      weight: 1,
+      arbitrary: oneOf([null, ...SIGNALS.map((name) => ({ aborted: name }))]),
+    },
+  ),
+  { maxLength: 4 },
+);
+
+const STEPS = [
+  [5, "send", { on: chan, signal }],
+  [5, "recv", { on: source, signal }],
+  [6, "select", { cases, signal, priority: fc.boolean() }],
+  [2, "trySend", { on: chan }],
+  [2, "tryRecv", { on: source }],
+  [2, "trySelect", { cases, priority: fc.boolean() }],
+  [2, "abort", { on: oneOf(SIGNALS), renew: fc.boolean() }],
+  [1, "close", { on: chan, error: oneOf([undefined, undefined, "broken"]) }],
+  [1, "stop", { on: oneOf(TIMERS) }],
+  [5, "reset", { on: oneOf(TIMERS), ms: oneOf([0, 1, 2, 5, 10]) }],
+  // Only these two pause. All other steps share a tick.
+  [1, "microtask", {}],
+  [3, "advance", { ms: oneOf([0, 1, 3, 12]) }],
+];
+
+const step = fc.oneof(...STEPS.map(([weight, op, fields]) => ({
+  weight,
+  arbitrary: fc.record({ op: fc.constant(op), ...fields }),
+})));
+
+export const program = fc.record({
+  capacities: fc.tuple(...CHANS.map(() => oneOf([0, 0, 1, 2, Infinity]))),
+  pipes: fc.record({ p0: oneOf(ROOTS), p1: oneOf([...CHANS, "p0", "p0"]) }),
+  steps: fc.array(step, { maxLength: 60, size: "max" }),
+});
+
+/** What step `index` sends in its case `key`. No two are equal. */
+export const valueOf = (index, key = 0) => `v${index}.${key}`;
+
+/** A ticker takes no period of 0. */
+export const delayOf = ({ on, ms }) => on === "ticker" ? ms + 1 : ms;

@@ -1,0 +1,15 @@
+import { assertEquals } from "@std/assert";
+import { describe, it } from "@std/testing/bdd";
+import { deno } from "./util.js";
+import { PROGRAMS } from "./fixtures/programs.js";
+
+describe("in a process of its own", () => {
+  for (const [name, { prints }] of Object.entries(PROGRAMS)) {
+    it(name, async () => {
+      assertEquals(
+        await deno("run", "tests/fixtures/run_program.js", name),
+        prints,
+      );
+    });
+  }
+});

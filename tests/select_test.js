@@ -1,0 +1,243 @@
+import { assert, assertEquals, assertRejects } from "@std/assert";
+import { describe, it } from "@std/testing/bdd";
+import { seededRandom } from "../examples/random.ts";
+import {
+  after,
+  Chan,
+  ChanClosedError,
+  select,
+  sendCase,
+  trySelect,
+} from "../mod.ts";
+import { settle, timerCount } from "../testing.ts";
+import { got, itVirtually, track } from "./util.js";
+
+function closed() {
+  const c = new Chan();
+  c.close();
+  return c;
+}
+
+describe("select", () => {
+  it("gives a name for an object and an index for an array", async () => {
+    const c = new Chan(2);
+    assertEquals(await select({ no: null, put: sendCase(c, 1) }), {
+      key: "put",
+      ok: true,
+      value: undefined,
+    });
+    assertEquals(await select([undefined, c]), { key: 1, ok: true, value: 1 });
+    assertEquals(trySelect({ 7: closed() }), {
+      key: "7",
+      ok: false,
+      value: undefined,
+    });
+    assertEquals(trySelect({ c }), undefined);
+  });
+
+  it("reads own keys only", () => {
+    assertEquals(trySelect(Object.create({ inherited: closed() })), undefined);
+    assertEquals(trySelect(Object.create(null)), undefined);
+  });
+
+  it("matches a sending select with a receiving one, in either order", async () => {
+    for (const sendFirst of [true, false]) {
+      const c = new Chan();
+      const starts = [
+        () => select({ put: sendCase(c, 1) }),
+        () => select({ take: c }),
+      ];
+      const results = await Promise.all(
+        (sendFirst ? starts : starts.toReversed()).map((start) => start()),
+      );
+      assertEquals(results.map((r) => [r.key, r.value]).sort(), [[
+        "put",
+        undefined,
+      ], ["take", 1]]);
+    }
+  });
+
+  it("loses nothing when two cases become ready in one tick", async () => {
+    const [a, b] = [new Chan(1), new Chan(1)];
+    const selecting = select({ a, b });
+    b.trySend("b");
+    a.trySend("a");
+    assertEquals((await selecting).value, "b");
+    assertEquals([a.tryRecv(), b.tryRecv()], [got("a"), undefined]);
+  });
+
+  itVirtually("leaves nothing registered for the cases that lost", async () => {
+    const [a, b, out] = [new Chan(), new Chan(), new Chan()];
+    const selecting = select({ a, b, out: sendCase(out, 1), t: after(5) });
+    assertEquals(timerCount(), 1);
+    a.trySend(1);
+    assertEquals([b.trySend(1), out.tryRecv(), timerCount()], [
+      false,
+      undefined,
+      0,
+    ]);
+    await selecting;
+  });
+
+  it("still hears a shared channel close after another select has finished", async () => {
+    const [done, a] = [new Chan(), new Chan()];
+    const [first, second] = [select({ done, a }), select({ done })];
+    a.trySend(1);
+    await first;
+    done.close();
+    assertEquals((await second).key, "done");
+  });
+
+  it("keeps listening after another select has won a value", async () => {
+    const [shared, own] = [new Chan(), new Chan()];
+    const [winner, loser] = [select({ shared }), select({ shared, own })];
+    shared.trySend(1);
+    await winner;
+    assert(own.trySend(2));
+    assertEquals((await loser).value, 2);
+  });
+
+  it("with priority takes the first ready case in key order", async () => {
+    const c = new Chan();
+    for (let i = 0; i < 50; i++) {
+      assertEquals(
+        trySelect({ c, x: closed(), y: closed() }, { priority: true }).key,
+        "x",
+      );
+      const selecting = select([null, c, c, c], { priority: true });
+      c.trySend(i);
+      assertEquals((await selecting).key, 1);
+    }
+  });
+
+  itVirtually("with no live case waits until its signal", async () => {
+    const controller = new AbortController();
+    const waits = [{}, [], { a: null, b: undefined }].map((cases) =>
+      track(select(cases, controller))
+    );
+    await settle();
+    assertEquals(waits.map((w) => w.state), ["pending", "pending", "pending"]);
+    controller.abort("why");
+    await settle();
+    for (const wait of waits) {
+      assertEquals(wait, { state: "rejected", result: "why" });
+    }
+  });
+
+  it("never matches itself", async () => {
+    const c = new Chan();
+    const cases = { put: sendCase(c, 1), take: c };
+    assertEquals(trySelect(cases), undefined);
+    const selecting = select(cases);
+    assertEquals([c.tryRecv(), c.trySend(2)], [got(1), false]);
+    assertEquals((await selecting).key, "put");
+  });
+
+  it("fails on a closed send case only if it is chosen", async () => {
+    const put = sendCase(closed(), 1);
+    assertEquals(
+      (await select({ take: closed(), put }, { priority: true })).key,
+      "take",
+    );
+    await assertRejects(
+      () => select({ put, take: closed() }, { priority: true }),
+      ChanClosedError,
+    );
+  });
+
+  it("takes the receive when a channel closes under both its sides", async () => {
+    const c = new Chan();
+    const selecting = select({ put: sendCase(c, 1), take: c }, {
+      priority: true,
+    });
+    c.close();
+    assertEquals(await selecting, { key: "take", ok: false, value: undefined });
+  });
+
+  it("gives ok: false for an aborted signal as a case", async () => {
+    const controller = new AbortController();
+    const early = select([controller.signal]);
+    controller.abort();
+    for (const result of [await early, trySelect([controller.signal])]) {
+      assertEquals(result, { key: 0, ok: false, value: undefined });
+    }
+  });
+
+  it("rejects when one signal is both a case and the option", async () => {
+    const controller = new AbortController();
+    const selecting = select({ stop: controller.signal }, controller);
+    controller.abort("why");
+    assertEquals(await assertRejects(() => selecting), "why");
+  });
+});
+
+describe("select's choice is uniform, by chi-squared", () => {
+  const ROUNDS = 30_000;
+  /** Exceeded by chance once in 1,000, by degrees of freedom. */
+  const CRITICAL = [0, 10.83, 13.82, 16.27, 18.47, 20.52, 22.46, 24.32];
+
+  async function assertUniform(keys, choose) {
+    const { random } = Math;
+    Math.random = seededRandom(1);
+    const counts = new Map(keys.map((key) => [key, 0]));
+    try {
+      for (let i = 0; i < ROUNDS; i++) {
+        const { key } = await choose();
+        counts.set(key, counts.get(key) + 1);
+      }
+    } finally {
+      Math.random = random;
+    }
+    const expected = ROUNDS / keys.length;
+    const chiSquared = counts.values().reduce(
+      (sum, n) => sum + (n - expected) ** 2 / expected,
+      0,
+    );
+    assert(
+      chiSquared < CRITICAL[keys.length - 1],
+      `${chiSquared} for ${[...counts].join(" ")}`,
+    );
+  }
+
+  // r: ready, d: one ready channel again, s: a send, t: a timer, a: a signal,
+  // -: blocked, n: null.
+  for (
+    const pattern of [
+      "rr",
+      "rr------",
+      "r--r-n-r",
+      "rrrrrrrr",
+      "ddd-r",
+      "s-ta-r",
+    ]
+  ) {
+    it(`among ${pattern}`, () => {
+      const same = closed();
+      const make = {
+        "r": closed,
+        "d": () => same,
+        "s": () => sendCase(new Chan(1), 0),
+        "t": () => after(0),
+        "a": () => aborted,
+        "-": () => new Chan(),
+        "n": () => null,
+      };
+      const aborted = AbortSignal.abort();
+      const kinds = [...pattern];
+      const ready = [...kinds.keys()].filter((i) => !"-n".includes(kinds[i]));
+      return assertUniform(
+        ready,
+        () => select(kinds.map((kind) => make[kind]())),
+      );
+    });
+  }
+
+  it("among the cases of one channel that becomes ready later", () => {
+    const [c, idle] = [new Chan(), new Chan()];
+    return assertUniform(["a", "b", "c"], () => {
+      const selecting = select({ a: c, b: c, idle, c });
+      c.trySend(0);
+      return selecting;
+    });
+  });
+});

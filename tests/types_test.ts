@@ -1,0 +1,116 @@
+// Mostly a test for the compiler: each `@ts-expect-error` must be needed.
+
+import { assertEquals } from "@std/assert";
+import { it } from "@std/testing/bdd";
+import {
+  after,
+  Chan,
+  type RecvChan,
+  select,
+  sendCase,
+  type SendChan,
+  Timer,
+  trySelect,
+  weakPipe,
+  weakPipeTo,
+} from "../mod.ts";
+
+type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends
+  (<T>() => T extends B ? 1 : 2) ? true : false;
+
+/** `typeOf(x).is<T>(true)` compiles only if `x` has exactly the type `T`. */
+function typeOf<A>(_value: A) {
+  return { is<B>(_same: Same<A, B>) {} };
+}
+
+it("a result narrows by key, then by ok", async () => {
+  const [words, numbers] = [new Chan<string>(1), new Chan<number>()];
+  words.trySend("hi");
+  const r = await select({
+    word: words,
+    maybe: numbers.cap > 0 ? numbers : null,
+    sent: numbers.cap > 0 ? sendCase(numbers, 1) : undefined,
+    off: null,
+    stop: new AbortController().signal,
+    timeout: after(1000),
+  });
+  typeOf(r.key).is<"word" | "maybe" | "sent" | "stop" | "timeout">(true);
+  if (r.key === "word") typeOf(r.value).is<string | undefined>(true);
+  if (r.key === "word" && r.ok) typeOf(r.value).is<string>(true);
+  if (r.key === "maybe" && r.ok) typeOf(r.value).is<number>(true);
+  if (r.key === "maybe" && !r.ok) typeOf(r.value).is<undefined>(true);
+  if (r.key === "sent") typeOf(r.ok).is<true>(true);
+  if (r.key === "stop") typeOf(r.ok).is<false>(true);
+  assertEquals(r, { key: "word", ok: true, value: "hi" });
+});
+
+export async function compiles(
+  words: RecvChan<string>,
+  numbers: Chan<number>,
+  out: SendChan<number>,
+) {
+  const tuple = await select([words, null, numbers]);
+  typeOf(tuple.key).is<0 | 2>(true);
+  if (tuple.key === 2 && tuple.ok) typeOf(tuple.value).is<number>(true);
+
+  const list = trySelect([words, words].map((c) => c));
+  if (list?.ok) {
+    typeOf([list.key, list.value] as const).is<readonly [number, string]>(true);
+  }
+
+  interface Named {
+    words: RecvChan<string>;
+    numbers?: RecvChan<number>;
+  }
+  const named: Named = { words };
+  typeOf((await select(named)).key).is<"words" | "numbers">(true);
+  typeOf((await select({ 1: words })).key).is<"1">(true);
+  const byName: Record<string, RecvChan<string>> = { words };
+  typeOf((await select(byName)).key).is<string>(true);
+
+  typeOf(weakPipe(words)).is<RecvChan<string>>(true);
+  typeOf(weakPipe(words, (word) => word.length)).is<RecvChan<number>>(true);
+  await weakPipeTo(words, out, (word) => word.length);
+  await weakPipeTo(numbers, out);
+}
+
+export async function compilesGenerically<T>(
+  c: RecvChan<T>,
+  out: SendChan<T>,
+): Promise<T | undefined> {
+  const r = await select({ c, timeout: after(1) });
+  if (r.key !== "c" || !r.ok) return undefined;
+  await select({ sent: sendCase(out, r.value) });
+  return r.value;
+}
+
+export async function doesNotCompile(
+  words: RecvChan<string>,
+  numbers: Chan<number>,
+  out: SendChan<number>,
+) {
+  // @ts-expect-error a wrong key
+  if ((await select({ words })).key === "wrods") return;
+  // @ts-expect-error a wrong value
+  sendCase(numbers, "one");
+  // @ts-expect-error a value of a wider type
+  sendCase(numbers, 1 as number | undefined);
+  // @ts-expect-error a send on a channel that only receives
+  words.send("hi");
+  // @ts-expect-error the same, as a case
+  sendCase(words, "hi");
+  // @ts-expect-error a receive from a channel that only sends
+  select({ out });
+  // @ts-expect-error a promise as a case
+  select({ word: words.recv() });
+  // @ts-expect-error the same, in an array
+  trySelect([words.recv()]);
+  // @ts-expect-error a timer in place of its channel
+  select({ timeout: new Timer(1) });
+  // @ts-expect-error a channel in place of the cases
+  select(words);
+  // @ts-expect-error a timer's channel cannot be closed
+  after(1).close();
+  // @ts-expect-error a transform that takes another type
+  weakPipe(words, (n: number) => n);
+}

@@ -1,0 +1,108 @@
+// Helpers for the tests that run on Deno.
+
+import { assert } from "@std/assert";
+import { it } from "@std/testing/bdd";
+import { now } from "../mod.ts";
+import { settle, virtualTime } from "../testing.ts";
+
+export const got = (value) => ({ ok: true, value });
+export const CLOSED = { ok: false, value: undefined };
+
+/** A test in virtual time. It gets the time at which it started. */
+export function itVirtually(name, fn) {
+  it(name, () => virtualTime(() => fn(now())));
+}
+
+/** Follows a promise: `state` is "pending", "resolved" or "rejected". */
+export function track(promise) {
+  const tracked = { state: "pending", result: undefined };
+  const note = (state) => (result) => Object.assign(tracked, { state, result });
+  promise.then(note("resolved"), note("rejected"));
+  return tracked;
+}
+
+/** Waits on the host's own timer. */
+export function hostDelay(ms = 0) {
+  return new Promise((resolve) => setTimeout(resolve, ms));
+}
+
+/** Computes for `ms` real milliseconds, without a turn of the event loop. */
+export function spin(ms) {
+  for (const end = performance.now() + ms; performance.now() < end;);
+}
+
+/** Forces collections, with turns between them for finalizers. */
+export async function collect(rounds = 4) {
+  for (let i = 0; i < rounds; i++) {
+    await hostDelay();
+    gc();
+  }
+  await hostDelay();
+  await settle();
+}
+
+export async function collectUntil(condition) {
+  for (let i = 0; i < 100 && !condition(); i++) await collect(1);
+  assert(condition(), `Still false after 100 collections: ${condition}`);
+}
+
+/** Asserts that `fn` leaves less than `bytes` on the heap. */
+export async function assertKeepsUnder(bytes, fn) {
+  await collect();
+  const before = Deno.memoryUsage().heapUsed;
+  await fn();
+  await collect();
+  const kept = Deno.memoryUsage().heapUsed - before;
+  assert(kept < bytes, `Kept ${kept} bytes`);
+}
+
+/** A signal that counts the listeners on it. */
+export function countingSignal() {
+  const controller = new AbortController();
+  const { signal } = controller;
+  const listeners = new Set();
+  for (
+    const [method, change] of [["addEventListener", "add"], [
+      "removeEventListener",
+      "delete",
+    ]]
+  ) {
+    signal[method] = (type, listener) => {
+      listeners[change](listener);
+      EventTarget.prototype[method].call(signal, type, listener);
+    };
+  }
+  return { controller, signal, listeners };
+}
+
+/** Runs Deno from the project's root. A run that hangs is ended, and fails. */
+export async function deno(...args) {
+  const child = new Deno.Command(Deno.execPath(), {
+    args,
+    cwd: new URL("..", import.meta.url),
+    env: { NO_COLOR: "1" },
+    stdout: "piped",
+    stderr: "piped",
+  }).spawn();
+  const watchdog = setTimeout(() => child.kill("SIGKILL"), 120_000);
+  const { success, stdout, stderr } = await child.output();
+  clearTimeout(watchdog);
+  const [out, errors] = [stdout, stderr].map((bytes) =>
+    new TextDecoder().decode(bytes)
+  );
+  assert(success, `deno ${args.join(" ")} failed:\n${out}${errors}`);
+  return out.trim();
+}
+
+/** Serves on loopback while `fn` runs with the server's URL. */
+export async function withServer(handler, fn) {
+  const server = Deno.serve(
+    { hostname: "127.0.0.1", port: 0, onListen() {} },
+    handler,
+  );
+  try {
+    await fn(`http://127.0.0.1:${server.addr.port}/`);
+  } finally {
+    await server.shutdown();
+  }
+}
