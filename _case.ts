@@ -2,26 +2,23 @@
 // and iterable. Select knows nothing else about them.
 
 import type { End, Waitable, Waiter } from "./_wait.ts";
+import type { Received } from "./chan.ts";
 
-/** From `poll`: the operation would block. */
-export const BLOCKED: unique symbol = Symbol();
-/** From `poll`: there will be no more values. */
-export const CLOSED: unique symbol = Symbol();
 /** The key under which a public object holds its case. */
 export const CASE: unique symbol = Symbol("lazychan");
 
-export abstract class Case implements Waitable {
+export abstract class Case<T = unknown> implements Waitable {
   /**
-   * Does the operation if it can be done now. Returns its value, `CLOSED` or
-   * `BLOCKED`, or throws its error. When it returns `BLOCKED` it has run no
-   * user code, so the cases polled before it are still blocked too.
+   * Does the operation if it can be done now, and returns its outcome or throws
+   * its error. Else it returns nothing and has run no user code, so the cases
+   * polled before it are still blocked too.
    */
-  abstract poll(): unknown;
+  abstract poll(): Received<T> | undefined;
 
-  /** Queues a waiter, straight after `poll` returned `BLOCKED`. */
+  /** Queues a waiter, straight after `poll` has returned nothing. */
   abstract enqueue(waiter: Waiter): void;
 
-  get [CASE](): Case {
+  get [CASE](): Case<T> {
     return this;
   }
 }
@@ -30,8 +27,9 @@ export function caseOf(value: unknown): Case | undefined {
   return (value as { [CASE]?: Case } | undefined)?.[CASE];
 }
 
-/** What `poll` answers for a source that has ended. */
-export function pollEnded(end: End): typeof CLOSED {
+/** What `poll` answers for a source with no value, given its end if it has one. */
+export function pollEmpty(end: End | undefined): Received<never> | undefined {
+  if (end === undefined) return undefined;
   if (end.failed) throw end.error;
-  return CLOSED;
+  return { ok: false, value: undefined };
 }

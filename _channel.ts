@@ -5,7 +5,7 @@
 //   full. Both wait at once only if they belong to one select.
 // - A closed channel has no waiters.
 
-import { BLOCKED, Case, caseOf, pollEnded } from "./_case.ts";
+import { Case, caseOf, pollEmpty } from "./_case.ts";
 import { invalid, signalOption } from "./_check.ts";
 import { ChanClosedError } from "./_closed_error.ts";
 import { Ring } from "./_ring.ts";
@@ -19,7 +19,7 @@ import {
   WaitQueue,
 } from "./_wait.ts";
 import { failed, succeeded } from "./_wake.ts";
-import type { SendChan, WaitOptions } from "./chan.ts";
+import type { Received, SendChan, WaitOptions } from "./chan.ts";
 
 export class Channel<T> extends Source<T> {
   watch: Source<T>["watch"] = undefined;
@@ -48,21 +48,21 @@ export class Channel<T> extends Source<T> {
     return this.len > 0 || !!this.#senders.head || !!this.end;
   }
 
-  poll(): unknown {
+  poll(): Received<T> | undefined {
     const buffer = this.#buffer;
     const sender = this.#senders.claim();
-    let value;
+    let value: T;
     if (buffer.length > 0) {
       value = buffer.shift();
       if (sender !== undefined) buffer.push(sender.value as T);
       this.watch?.update();
     } else if (sender !== undefined) {
-      value = sender.value;
+      value = sender.value as T;
     } else {
-      return this.end === undefined ? BLOCKED : pollEnded(this.end);
+      return pollEmpty(this.end);
     }
     sender?.give(true);
-    return value;
+    return { ok: true, value };
   }
 
   enqueue(receiver: Waiter): void {
@@ -130,8 +130,10 @@ export class Send<T> extends Case {
     return "SendCase";
   }
 
-  poll(): unknown {
-    return this.#channel.offer(this.#value) ? undefined : BLOCKED;
+  poll(): Received<void> | undefined {
+    return this.#channel.offer(this.#value)
+      ? { ok: true, value: undefined }
+      : undefined;
   }
 
   enqueue(waiter: Waiter): void {
@@ -147,7 +149,7 @@ export function send<T>(
   try {
     const signal = signalOption("send", options);
     throwIfAborted(signal);
-    if (channel.offer(value)) return succeeded(undefined);
+    if (channel.offer(value)) return succeeded();
     return beginWait(asNothing, signal).on(new Send(channel, value)).promise;
   } catch (error) {
     return failed(error);

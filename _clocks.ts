@@ -133,6 +133,7 @@ function timersAreFake(): boolean {
 let real: HostClock | undefined;
 let realSetTimeout: unknown;
 let realClearTimeout: unknown;
+let nativeDateNow: () => number;
 
 let seen: HostClock;
 let seenSetTimeout: unknown;
@@ -154,6 +155,7 @@ export function hostClock(): HostClock {
       if (!real) {
         realSetTimeout = host.setTimeout;
         realClearTimeout = host.clearTimeout;
+        nativeDateNow = Date.now;
       }
       seen = real ??= realClock();
     }
@@ -182,6 +184,26 @@ export function setVirtualClock(clock: Clock | undefined): void {
  */
 export function readClock(): number {
   return (Date.now === calmDateNow ? seen : currentClock()).now();
+}
+
+/** More than the coarsest step of a wall clock: 16 ms, on Windows. */
+const WALL_STEP = 20;
+let ceilingWall = NaN;
+let ceiling = 0;
+
+/**
+ * A time that the clock has not reached, to rule out a distant deadline at half
+ * the cost of a reading. `Date.now` is the cheaper call on Deno, and while it
+ * shows the same millisecond, hardly any time can have passed.
+ */
+export function clockCeiling(): number {
+  if (Date.now !== calmDateNow) return Infinity;
+  const wall = nativeDateNow();
+  if (wall !== ceilingWall) {
+    ceilingWall = wall;
+    ceiling = seen.now() + WALL_STEP;
+  }
+  return ceiling;
 }
 
 // Learn the real functions before a test can replace them.

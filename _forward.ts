@@ -1,6 +1,6 @@
 // The task behind `weakPipeTo`.
 
-import { BLOCKED, Case } from "./_case.ts";
+import { Case } from "./_case.ts";
 import { type Channel, send } from "./_channel.ts";
 import type { Pipe } from "./_pipe.ts";
 import { choose } from "./_select.ts";
@@ -15,9 +15,8 @@ class FailOnClose extends Case {
     this.#channel = channel;
   }
 
-  poll(): unknown {
+  poll(): undefined {
     if (this.#channel.end) throw this.#channel.closedError("send");
-    return BLOCKED;
   }
 
   enqueue(waiter: Waiter): void {

@@ -3,11 +3,12 @@
 // source as part of the same wait. So a value leaves the source only once a
 // receiver is committed to it.
 
-import { BLOCKED, CLOSED, pollEnded } from "./_case.ts";
+import { pollEmpty } from "./_case.ts";
 import { signalCase, throwIfAborted } from "./_signal.ts";
 import { Source } from "./_source.ts";
 import { CLEAN_END, type End, failure, Waiter, WaitQueue } from "./_wait.ts";
 import { type Tether, tetherTo } from "./_watch.ts";
+import type { Received } from "./chan.ts";
 
 /** A chain is walked by recursion, which must never overflow half-way. */
 export const MAX_CHAIN = 1024;
@@ -41,21 +42,20 @@ export class Pipe<T, U> extends Source<U> {
     return true;
   }
 
-  poll(): unknown {
-    if (this.#end) return pollEnded(this.#end);
+  poll(): Received<U> | undefined {
+    if (this.#end) return pollEmpty(this.#end);
     try {
       // Not by a listener, through which the signal would hold an idle pipe.
       throwIfAborted(this.#options.signal);
       const watch = this.#tether!.watch;
-      const polled = watch ? watch.source.poll() : CLOSED;
-      if (polled === BLOCKED) return BLOCKED;
-      if (polled !== CLOSED) return this.convert(polled);
+      const r = watch ? watch.source.poll() : pollEmpty(CLEAN_END);
+      if (r?.ok) return { ok: true, value: this.convert(r.value) };
+      if (r) this.close(CLEAN_END);
+      return r;
     } catch (error) {
       this.close(failure(error));
       throw error;
     }
-    this.close(CLEAN_END);
-    return CLOSED;
   }
 
   enqueue(waiter: Waiter): void {
@@ -79,9 +79,9 @@ export class Pipe<T, U> extends Source<U> {
     relay?.queue?.remove(relay);
   }
 
-  convert(value: unknown): unknown {
+  convert(value: unknown): U {
     const { transform } = this.#options;
-    return transform ? transform(value as T) : value;
+    return transform ? transform(value as T) : value as U;
   }
 
   close(end: End): void {

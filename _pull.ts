@@ -4,7 +4,7 @@
 // While a `next()` is pending, only that promise's reaction holds this source
 // for a weak pipe. So it is collected exactly when the promise can never settle.
 
-import { BLOCKED, pollEnded } from "./_case.ts";
+import { pollEmpty } from "./_case.ts";
 import { invalid } from "./_check.ts";
 import { signalCase } from "./_signal.ts";
 import { Source } from "./_source.ts";
@@ -16,6 +16,7 @@ import {
   Waiter,
   WaitQueue,
 } from "./_wait.ts";
+import type { Received } from "./chan.ts";
 
 /** The three kinds of foreign source, behind one face. */
 export interface Cursor {
@@ -62,8 +63,8 @@ export class Pull<T> extends Source<T> {
   watch: Source<T>["watch"] = undefined;
   readonly #cursor: Cursor;
   readonly #waiters = new WaitQueue();
-  /** A value that nobody has taken yet, or `BLOCKED`. */
-  #kept: unknown = BLOCKED;
+  /** A value that nobody has taken yet. */
+  #kept: Received<T> | undefined = undefined;
   #asking = false;
   #end: End | undefined = undefined;
   #abortWait: Wait | undefined = undefined;
@@ -83,11 +84,11 @@ export class Pull<T> extends Source<T> {
     return !this.#asking || !!this.#end;
   }
 
-  poll(): unknown {
-    if (this.#kept === BLOCKED && !this.#end) this.#ask();
+  poll(): Received<T> | undefined {
+    if (!this.#kept && !this.#end) this.#ask();
     const kept = this.#kept;
-    this.#kept = BLOCKED;
-    return kept === BLOCKED && this.#end ? pollEnded(this.#end) : kept;
+    this.#kept = undefined;
+    return kept ?? pollEmpty(this.#end);
   }
 
   enqueue(waiter: Waiter): void {
@@ -140,7 +141,7 @@ export class Pull<T> extends Source<T> {
     const waiter = this.#waiters.claim();
     if (this.#waiters.head) this.#ask();
     if (waiter) waiter.give(true, value);
-    else this.#kept = value;
+    else this.#kept = { ok: true, value };
   }
 
   #abort(reason: unknown): void {

@@ -35,7 +35,7 @@ export abstract class HeapSchedule implements Schedule {
   abstract remove(timer: Scheduled): void;
 
   dispatch(callback: () => void): void {
-    succeeded(undefined).then(callback);
+    succeeded().then(callback);
   }
 
   /** Fires the timers that are due at `now`. Returns whether there were any. */

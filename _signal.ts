@@ -1,8 +1,9 @@
 // An AbortSignal as a case. All waits on one signal share one listener, which
 // is there only while there are waits.
 
-import { BLOCKED, Case, CLOSED } from "./_case.ts";
+import { Case } from "./_case.ts";
 import { type Shape, Wait, type Waiter, WaitQueue } from "./_wait.ts";
+import type { Received } from "./chan.ts";
 
 const cases = new WeakMap<AbortSignal, SignalCase>();
 
@@ -15,8 +16,8 @@ class SignalCase extends Case {
     this.#signal = signal;
   }
 
-  poll(): unknown {
-    return this.#signal.aborted ? CLOSED : BLOCKED;
+  poll(): Received<never> | undefined {
+    return this.#signal.aborted ? { ok: false, value: undefined } : undefined;
   }
 
   enqueue(waiter: Waiter): void {

@@ -1,10 +1,10 @@
 // The receiving side of every kind of channel, built on the case protocol.
 
-import { BLOCKED, Case, caseOf, CLOSED } from "./_case.ts";
+import { Case, caseOf, pollEmpty } from "./_case.ts";
 import { invalid, signalOption } from "./_check.ts";
 import { beginWait, throwIfAborted } from "./_signal.ts";
-import { CLEAN_END, type Shape, Wait, WaitQueue } from "./_wait.ts";
-import { failed, succeeded } from "./_wake.ts";
+import { CLEAN_END, Wait, WaitQueue } from "./_wait.ts";
+import { failed, heldPromise, mayWake } from "./_wake.ts";
 import type { Received, RecvChan, WaitOptions } from "./chan.ts";
 
 function asReceived<T>(ok: boolean, value: unknown): Received<T> {
@@ -15,13 +15,7 @@ function asIteration<T>(ok: boolean, value: unknown): IteratorResult<T> {
   return { done: !ok, value } as IteratorResult<T>;
 }
 
-/** Shapes what `poll` returned, if that was not `BLOCKED`. */
-function shaped<R>(shape: Shape<R>, polled: unknown): R {
-  const ok = polled !== CLOSED;
-  return shape(ok, ok ? polled : undefined, undefined);
-}
-
-export abstract class Source<T> extends Case implements RecvChan<T> {
+export abstract class Source<T> extends Case<T> implements RecvChan<T> {
   /**
    * Set once a weak pipe reads this source, and updated whenever `owes` may have
    * changed. Each subclass declares it: a field set by a constructor that many
@@ -41,32 +35,27 @@ export abstract class Source<T> extends Case implements RecvChan<T> {
   }
 
   recv(options?: WaitOptions): Promise<Received<T>> {
-    return receive(this, asReceived<T>, options);
+    try {
+      const signal = signalOption("receive", options);
+      throwIfAborted(signal);
+      const r = this.poll();
+      if (r === undefined) {
+        return beginWait(asReceived<T>, signal).on(this).promise;
+      }
+      return mayWake()
+        ? Promise.resolve(asReceived(r.ok, r.value))
+        : heldPromise(r);
+    } catch (error) {
+      return failed(error);
+    }
   }
 
   tryRecv(): Received<T> | undefined {
-    const polled = this.poll();
-    return polled === BLOCKED ? undefined : shaped(asReceived<T>, polled);
+    return this.poll();
   }
 
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {
     return new SourceIterator(this);
-  }
-}
-
-export function receive<R>(
-  source: Case,
-  shape: Shape<R>,
-  options: WaitOptions | undefined,
-): Promise<R> {
-  try {
-    const signal = signalOption("receive", options);
-    throwIfAborted(signal);
-    const polled = source.poll();
-    if (polled !== BLOCKED) return succeeded(shaped(shape, polled));
-    return beginWait(shape, signal).on(source).promise;
-  } catch (error) {
-    return failed(error);
   }
 }
 
@@ -92,11 +81,14 @@ class SourceIterator<T> implements AsyncIterableIterator<T> {
   }
 
   next(): Promise<IteratorResult<T>> {
+    const source = this.#source;
     try {
-      const source = this.#source;
-      const polled = source === undefined ? CLOSED : source.poll();
-      if (polled !== BLOCKED) return succeeded(shaped(asIteration<T>, polled));
-      return new Wait(asIteration<T>).on(source!).on(this.#pending).promise;
+      const r = source === undefined ? pollEmpty(CLEAN_END) : source.poll();
+      if (r === undefined) {
+        return new Wait(asIteration<T>).on(source!).on(this.#pending).promise;
+      }
+      const result = asIteration<T>(r.ok, r.value);
+      return mayWake() ? Promise.resolve(result) : heldPromise(result);
     } catch (error) {
       return failed(error);
     }

@@ -6,12 +6,12 @@
 // - It stores no value. "Due and not yet received" is just `when <= now`, so
 //   nothing stale can outlive a stop or a reset.
 
-import { BLOCKED } from "./_case.ts";
 import { flagOption } from "./_check.ts";
-import { readClock } from "./_clocks.ts";
+import { clockCeiling, readClock } from "./_clocks.ts";
 import { currentSchedule, type Schedule, type Scheduled } from "./_schedule.ts";
 import { Source } from "./_source.ts";
 import { type Waiter, WaitQueue } from "./_wait.ts";
+import type { Received } from "./chan.ts";
 import type { TimerOptions } from "./timer.ts";
 
 const STOPPED = -Infinity;
@@ -65,14 +65,15 @@ export class TimerChannel extends Source<number> implements Scheduled {
     return this.#moveTo(STOPPED);
   }
 
-  poll(): unknown {
-    // Those who already wait come first, even if the host is late for them.
-    if (this.when === STOPPED || this.#schedule !== undefined) return BLOCKED;
+  poll(): Received<number> | undefined {
     const { when } = this;
+    // Those who already wait come first, even if the host is late for them.
+    if (when === STOPPED || this.#schedule !== undefined) return undefined;
+    if (when > clockCeiling()) return undefined;
     const now = readClock();
-    if (now < when) return BLOCKED;
+    if (when > now) return undefined;
     this.#advance(now);
-    return when;
+    return { ok: true, value: when };
   }
 
   enqueue(waiter: Waiter): void {

@@ -25,20 +25,30 @@ let countdown = STRIDE;
 let looks = 0;
 let sliceStart = 0;
 
+/** Counts a wake-up, and tells whether it may happen now. */
+export function mayWake(): boolean {
+  return --countdown > 0 || look();
+}
+
 /** Calls `settle(result)` now, or after the event loop has had a turn. */
 export function wake<T>(settle: Settle<T>, result: T): void {
-  if (--countdown > 0 || mayRun()) settle(result);
+  if (mayWake()) settle(result);
   else hold(settle, result);
 }
 
-/** The promise of an operation that succeeded without blocking. */
-export function succeeded<T>(result: T): Promise<T> {
-  if (--countdown > 0 || mayRun()) {
-    return (result === undefined
-      ? resolved
-      : Promise.resolve(result)) as Promise<T>;
-  }
-  return heldPromise(result);
+/**
+ * The promise of an operation that succeeded without blocking, where it has no
+ * result. Those that have one write `mayWake() ? Promise.resolve({...}) :
+ * heldPromise(...)` out, since V8 skips its search for a `then` only where it
+ * sees the object being made.
+ */
+export function succeeded(): Promise<void> {
+  return mayWake() ? resolved : heldPromise(undefined);
+}
+
+/** The promise of an operation that succeeded, when `mayWake` said no. */
+export function heldPromise<T>(result: T): Promise<T> {
+  return new Promise((resolve) => hold(resolve, result));
 }
 
 /** The promise of an operation that failed without blocking. */
@@ -50,12 +60,7 @@ export function isHolding(): boolean {
   return held.length > 0;
 }
 
-// Apart from `succeeded`, where its closure would cost each call an allocation.
-function heldPromise<T>(result: T): Promise<T> {
-  return new Promise((resolve) => hold(resolve, result));
-}
-
-function mayRun(): boolean {
+function look(): boolean {
   const may = held.length === 0 && !sliceIsOver();
   countdown = may ? STRIDE : 0;
   return may;
@@ -89,10 +94,13 @@ function endSlice(): void {
   release();
 }
 
-/** Lets held tasks run a stride at a time, so that a crowd cannot overrun. */
+/**
+ * Lets the held tasks run in batches, so that a crowd cannot overrun the slice.
+ * The batches grow, so that busy tasks do not keep the queue from emptying.
+ */
 function release(): void {
   if (held.length === 0 || sliceIsOver()) return;
-  for (let i = 0; i < STRIDE && held.length > 0; i++) {
+  for (let n = STRIDE * Math.min(looks, 16); n > 0 && held.length > 0; n--) {
     (held.shift() as Settle<unknown>)(held.shift());
   }
   if (held.length > 0) resolved.then(release);

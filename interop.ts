@@ -17,8 +17,9 @@
 import { Channel, checkChannel, send } from "./_channel.ts";
 import { invalid, signalOption } from "./_check.ts";
 import { cursorOver, Pull } from "./_pull.ts";
-import { checkSource, receive } from "./_source.ts";
-import { CLEAN_END, failure } from "./_wait.ts";
+import { checkSource } from "./_source.ts";
+import { CLEAN_END, failure, Wait } from "./_wait.ts";
+import { succeeded } from "./_wake.ts";
 import type { RecvChan, SendChan, WaitOptions } from "./chan.ts";
 
 /**
@@ -96,17 +97,19 @@ export function fromIterable<T>(
  */
 export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
   const source = checkSource("create stream", chan);
-  const cancelled = new AbortController();
+  let wait: Wait<void> | undefined;
   return new ReadableStream<T>({
-    // The value enters the stream as it leaves the channel. After an `await`,
-    // a cancel could have come in between and lost it.
-    pull: (stream) =>
-      receive(
-        source,
-        (ok, value) => ok ? stream.enqueue(value as T) : stream.close(),
-        { signal: cancelled.signal },
-      ),
-    cancel: () => cancelled.abort(),
+    pull(stream) {
+      // The value enters the stream as it leaves the channel. After an `await`,
+      // a cancel could have come in between and lost it.
+      const pass = (ok: boolean, value: unknown) =>
+        ok ? stream.enqueue(value as T) : stream.close();
+      const r = source.poll();
+      if (!r) return (wait = new Wait(pass).on(source)).promise;
+      pass(r.ok, r.value);
+      return succeeded();
+    },
+    cancel: () => wait?.withdraw(),
   }, { highWaterMark: 0 });
 }
 

@@ -64,11 +64,8 @@ describe("over a Chan, @std/async's", () => {
   it("deadline passes a value on, or times out", async () => {
     const c = new Chan();
     const controller = new AbortController();
-    await assertRejects(
-      () => deadline(c.recv(controller), 1),
-      DOMException,
-      "timed out",
-    );
+    const error = await assertRejects(() => deadline(c.recv(controller), 1));
+    assertEquals(error.name, "TimeoutError");
     controller.abort();
     assertEquals(c.trySend(1), false);
     assertEquals(await deadline(filled(2).recv(), 60_000), got(2));
