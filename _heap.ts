@@ -7,14 +7,12 @@ export interface HeapItem {
   index: number;
 }
 
-function before(a: HeapItem, b: HeapItem): boolean {
-  return a.when < b.when || (a.when === b.when && a.order < b.order);
-}
-
 /** A 4-ary min-heap whose items know their place, so any leaves in O(log n). */
 export class Heap<T extends HeapItem> {
   #items: T[] = [];
-  /** The most items that `#items` has held. */
+  /** Their deadlines, side by side: in an item, each costs two cache misses. */
+  #whens: number[] = [];
+  /** The most items that the arrays have held. */
   #peak = 0;
 
   get size(): number {
@@ -27,48 +25,62 @@ export class Heap<T extends HeapItem> {
 
   /** Adds an item, or moves it to where its deadline now belongs. */
   put(item: T): void {
-    this.#sift(item, item.index < 0 ? this.#items.push(item) - 1 : item.index);
+    if (item.index < 0) {
+      item.index = this.#items.push(item) - 1;
+      this.#whens.push(item.when);
+      this.#peak = Math.max(this.#peak, this.size);
+    }
+    this.#sift(item, item.when, item.index);
   }
 
   remove(item: T): void {
-    this.#peak = Math.max(this.#peak, this.size);
     const last = this.#items.pop()!;
-    if (last !== item) this.#sift(last, item.index);
+    const when = this.#whens.pop()!;
+    if (last !== item) this.#sift(last, when, item.index);
     item.index = -1;
     if (this.#peak > 1024 && this.size < this.#peak >> 3) {
       // Optimised code pops without giving memory back. A copy does.
       this.#items = this.#items.slice();
+      this.#whens = this.#whens.slice();
       this.#peak = this.size;
     }
   }
 
   /** Places `item`, starting from the hole at `start`. */
-  #sift(item: T, start: number): void {
+  #sift(item: T, when: number, start: number): void {
     const items = this.#items;
+    const whens = this.#whens;
     let hole = start;
     while (hole > 0) {
-      const parent = items[(hole - 1) >> 2]!;
-      if (!before(item, parent)) break;
-      hole = this.#move(parent, hole);
+      const parent = (hole - 1) >> 2;
+      if (this.#isBefore(parent, when, item)) break;
+      this.#place(items[parent]!, whens[parent]!, hole);
+      hole = parent;
     }
     // An item that rose cannot sink.
     while (hole >= start && 4 * hole + 1 < items.length) {
       const end = Math.min(4 * hole + 5, items.length);
-      let child = items[4 * hole + 1]!;
-      for (let i = 4 * hole + 2; i < end; i++) {
-        if (before(items[i]!, child)) child = items[i]!;
+      let child = 4 * hole + 1;
+      for (let i = child + 1; i < end; i++) {
+        if (this.#isBefore(i, whens[child]!, items[child]!)) child = i;
       }
-      if (!before(child, item)) break;
-      hole = this.#move(child, hole);
+      if (!this.#isBefore(child, when, item)) break;
+      this.#place(items[child]!, whens[child]!, hole);
+      hole = child;
     }
-    this.#move(item, hole);
+    this.#place(item, when, hole);
   }
 
-  /** Moves `item` to `index` and returns where it was. */
-  #move(item: T, index: number): number {
-    const from = item.index;
+  /** Whether the item at `index` comes before `item`, which is due at `when`. */
+  #isBefore(index: number, when: number, item: T): boolean {
+    const other = this.#whens[index]!;
+    return other < when ||
+      (other === when && this.#items[index]!.order < item.order);
+  }
+
+  #place(item: T, when: number, index: number): void {
     this.#items[index] = item;
+    this.#whens[index] = when;
     item.index = index;
-    return from;
   }
 }

@@ -70,7 +70,7 @@ function sliceIsOver(): boolean {
   const clock = currentClock();
   if (looks++ === 0) {
     sliceStart = clock.stopwatch();
-    clock.turn(endSlice);
+    clock.turn(noteTurn);
     return false;
   }
   return looks > SLICE_LOOKS || clock.stopwatch() - sliceStart >= SLICE_MS;
@@ -84,9 +84,18 @@ function hold<T>(settle: Settle<T>, result: T): void {
       settle(result);
     });
   } else {
+    if (held.length === 0) currentClock().turn(endSlice);
     held.push(settle);
     held.push(result);
   }
+}
+
+/**
+ * The loop has turned. Held wake-ups wait for a turn of their own, asked for
+ * last, so that all that was asked for during the slice runs before them.
+ */
+function noteTurn(): void {
+  if (held.length === 0) looks = 0;
 }
 
 function endSlice(): void {
@@ -99,7 +108,8 @@ function endSlice(): void {
  * The batches grow, so that busy tasks do not keep the queue from emptying.
  */
 function release(): void {
-  if (held.length === 0 || sliceIsOver()) return;
+  if (held.length === 0) return;
+  if (sliceIsOver()) return currentClock().turn(endSlice);
   for (let n = STRIDE * Math.min(looks, 16); n > 0 && held.length > 0; n--) {
     (held.shift() as Settle<unknown>)(held.shift());
   }
