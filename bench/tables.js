@@ -1,0 +1,114 @@
+// Turns the results of a run into ratios and Markdown.
+
+import { WORKLOADS } from "./workloads.js";
+
+const JS_RIVALS = ["host", "async-channel", "ts-chan", "@std/async"];
+
+function median(values) {
+  return values?.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
+/** For each workload: the median time of each contender, and lazychan's ratios. */
+export function compare({ nanoseconds }) {
+  return Object.entries(nanoseconds).map(([id, rounds]) => {
+    const ns = (name) => median(rounds[name]);
+    const fastest = (suffix = "") =>
+      Math.min(...JS_RIVALS.map((name) => ns(name + suffix) ?? Infinity));
+    return {
+      ...WORKLOADS[id],
+      ns,
+      js: fastest() / ns("lazychan"),
+      go: ns("Go") / ns("lazychan"),
+      shapesJs: fastest() / ns("many shapes"),
+      shapesGo: ns("Go") / ns("many shapes"),
+      nodeJs: fastest(" on Node") / ns("lazychan on Node"),
+      nodeGo: ns("Go") / ns("lazychan on Node"),
+    };
+  });
+}
+
+export function ratio(value) {
+  return Number.isFinite(value) ? `${value.toFixed(value < 2 ? 2 : 1)}×` : "";
+}
+
+function whole(value) {
+  return value === undefined ? "" : Math.round(value).toLocaleString("en");
+}
+
+function against(value, target) {
+  if (!target || !Number.isFinite(value)) return ratio(value);
+  return `${ratio(value)} (${
+    value >= target ? `met ${target}` : `**missed** ${target}`
+  })`;
+}
+
+function table(head, rows) {
+  const lines = [head, head.map((_, i) => i ? "--:" : "---"), ...rows];
+  const widths = head.map((_, i) =>
+    Math.max(...lines.map((line) => line[i].length))
+  );
+  return lines.map((line) =>
+    `| ${
+      line.map((cell, i) =>
+        i ? cell.padStart(widths[i]) : cell.padEnd(widths[i])
+      ).join(" | ")
+    } |`
+  ).join("\n");
+}
+
+export function sections(results) {
+  const { date, rounds, hardware, versions, leftOut, probes } = results;
+  const rows = compare(results);
+  const main = rows.filter((row) => row.overJs);
+  const contenders = ["lazychan", ...JS_RIVALS, "Go"];
+  return {
+    ratios: table(
+      ["Workload", "Over the fastest JS rival", "Over Go"],
+      rows.map((
+        r,
+      ) => [r.title, against(r.js, r.overJs), against(r.go, r.overGo)]),
+    ),
+    times: table(
+      ["ns per operation", ...contenders],
+      rows.map((
+        r,
+      ) => [r.title, ...contenders.map((name) => whole(r.ns(name)))]),
+    ),
+    elsewhere: table(
+      [
+        "Workload",
+        "Many shapes: over JS",
+        "over Go",
+        "Node: over JS",
+        "over Go",
+      ],
+      main.map((
+        r,
+      ) => [
+        r.title,
+        ...[r.shapesJs, r.shapesGo, r.nodeJs, r.nodeGo].map(ratio),
+      ]),
+    ),
+    ...probes && {
+      lateness: table(
+        ["ms late", "Median", "99th percentile"],
+        Object.entries(probes.lateness).map((
+          [name, { median, p99 }],
+        ) => [name, median.toFixed(1), p99.toFixed(1)]),
+      ),
+      bytes: table(
+        ["Object", "Bytes"],
+        Object.entries(probes.bytes).map(([name, n]) => [name, whole(n)]),
+      ),
+      growth: table(
+        ["ns per operation, among", "10,000", "100,000", "1,000,000"],
+        Object.entries(probes.growth).map((
+          [name, costs],
+        ) => [name, ...costs.map(whole)]),
+      ),
+    },
+    setup: `Run on ${date}, rounds: ${rounds}. ${hardware}. ${
+      versions.join(", ")
+    }. Left out: ${leftOut.join(", ") || "nothing"}.`,
+  };
+}
