@@ -18,7 +18,7 @@ export interface Clock {
   schedule?: unknown;
   /** Milliseconds since the Unix epoch. */
   now(): number;
-  /** Real milliseconds from any origin, or always 0 where time is simulated. */
+  /** Real milliseconds from any origin, or NaN where time is simulated. */
   stopwatch(): number;
   /** Calls back in a later turn of the event loop. */
   turn(callback: () => void): void;
@@ -81,7 +81,7 @@ function fakeClock(): HostClock {
       if (source) offset += Math.max(0, Math.ceil(latest - read() - offset));
       return latest = Math.max(latest, read() + offset);
     },
-    stopwatch: source ? () => 0 : read,
+    stopwatch: source ? () => NaN : read,
     set(when, callback) {
       const start = clock.now();
       const delay = hostDelay(when - start);

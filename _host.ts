@@ -27,6 +27,12 @@ export const host = globalThis as unknown as Globals;
  */
 export const PER_REQUEST: boolean = host.WebSocketPair !== undefined;
 
+/**
+ * How many turns in a row it takes until the host has surely polled for I/O.
+ * While it has other work, Deno polls only in every 61st.
+ */
+export const TURNS_PER_POLL: number = host.Deno ? 64 : 1;
+
 /** A Node module, where the host has them. An import would break browsers. */
 export function builtin<T>(name: string): T | undefined {
   return host.process?.getBuiltinModule?.(`node:${name}`) as T | undefined;

@@ -4,7 +4,7 @@
 import { currentClock, type HostClock, type HostTimer } from "./_clocks.ts";
 import { Heap, type HeapItem } from "./_heap.ts";
 import { keepAlive } from "./_host.ts";
-import { succeeded } from "./_wake.ts";
+import { isHolding, succeeded } from "./_wake.ts";
 
 export interface Scheduled extends HeapItem {
   readonly persistent: boolean;
@@ -85,12 +85,14 @@ class SharedSchedule extends HeapSchedule {
   }
 
   readonly #syncNow = (): void => {
+    // Under load, the host timer would cost a due timer another slice. Otherwise
+    // it must be the way, or short sleeps could keep the host from its I/O.
+    if (isHolding()) this.fireDue(this.#clock.now());
     this.#sync();
     this.#syncPending = false;
   };
 
   #sync(): void {
-    this.fireDue(this.#clock.now());
     const next = this.heap.top;
     if (!next || !this.#hostTimer || next.when < this.#armedFor) {
       this.#arm(next?.when);
@@ -106,6 +108,7 @@ class SharedSchedule extends HeapSchedule {
     if (when === undefined) return;
     this.#hostTimer = this.#clock.set(when, () => {
       this.#hostTimer = undefined;
+      this.fireDue(this.#clock.now());
       this.#sync();
     });
     // Deno's node:test mocks swallow even the real `setTimeout`, so a host timer

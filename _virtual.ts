@@ -31,7 +31,7 @@ class VirtualClock extends HeapSchedule implements Clock {
   }
 
   stopwatch(): number {
-    return 0;
+    return NaN;
   }
 
   turn(callback: () => void): void {

@@ -6,7 +6,7 @@
 // operations themselves have already happened.
 
 import { currentClock } from "./_clocks.ts";
-import { PER_REQUEST } from "./_host.ts";
+import { PER_REQUEST, TURNS_PER_POLL } from "./_host.ts";
 import { Ring } from "./_ring.ts";
 
 /** Wake-ups between two looks at the clock. The first look starts the slice. */
@@ -60,6 +60,19 @@ export function isHolding(): boolean {
   return held.length > 0;
 }
 
+/** Calls back once the event loop has seen to timers and to I/O. */
+export function fullTurn(callback: () => void): void {
+  const start = currentClock().stopwatch();
+  let turns = TURNS_PER_POLL;
+  const next = () => {
+    const clock = currentClock();
+    // Turns that take a millisecond have slept or served, and more would be slow.
+    if (--turns > 0 && clock.stopwatch() - start < 1) clock.turn(next);
+    else callback();
+  };
+  currentClock().turn(next);
+}
+
 function look(): boolean {
   const may = held.length === 0 && !sliceIsOver();
   countdown = may ? STRIDE : 0;
@@ -79,12 +92,12 @@ function sliceIsOver(): boolean {
 function hold<T>(settle: Settle<T>, result: T): void {
   if (PER_REQUEST) {
     // The turn that ends the slice may belong to a request that is gone.
-    currentClock().turn(() => {
+    fullTurn(() => {
       endSlice();
       settle(result);
     });
   } else {
-    if (held.length === 0) currentClock().turn(endSlice);
+    if (held.length === 0) fullTurn(endSlice);
     held.push(settle);
     held.push(result);
   }
@@ -109,7 +122,7 @@ function endSlice(): void {
  */
 function release(): void {
   if (held.length === 0) return;
-  if (sliceIsOver()) return currentClock().turn(endSlice);
+  if (sliceIsOver()) return fullTurn(endSlice);
   for (let n = STRIDE * Math.min(looks, 16); n > 0 && held.length > 0; n--) {
     (held.shift() as Settle<unknown>)(held.shift());
   }

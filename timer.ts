@@ -16,12 +16,12 @@
  */
 
 import { checkFunction, checkNumber, signalOption } from "./_check.ts";
-import { currentClock } from "./_clocks.ts";
+
 import { bindContext } from "./_context.ts";
 import { beginWait, throwIfAborted } from "./_signal.ts";
 import { TimerChannel } from "./_timer.ts";
 import { asNothing, CLEAN_END, WaitQueue } from "./_wait.ts";
-import { failed } from "./_wake.ts";
+import { failed, fullTurn } from "./_wake.ts";
 import type { RecvChan, WaitOptions } from "./chan.ts";
 
 /** Options of a timer or ticker. */
@@ -206,6 +206,6 @@ function start(action: string, timer: TimerChannel, ms: number): boolean {
 
 function nextTurn(): WaitQueue {
   const queue = new WaitQueue();
-  currentClock().turn(() => queue.end(CLEAN_END));
+  fullTurn(() => queue.end(CLEAN_END));
   return queue;
 }

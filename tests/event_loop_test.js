@@ -57,15 +57,35 @@ describe("a busy loop does not starve timers", () => {
 });
 
 describe("the event loop", () => {
-  it("serves I/O and sleeps beside a busy loop", () =>
-    withServer(() => new Response("hi"), async (url) => {
-      const c = new Chan(1);
-      const answer = sleep(2).then(() => fetch(url)).then((response) =>
-        response.text()
-      );
-      await assertYieldsTo(answer, () => (c.trySend(1), c.recv()));
-      assertEquals(await answer, "hi");
-    }));
+  const pauses = {
+    "channel operations": () => new Chan(1).send(1),
+    "sleeps of 0": () => sleep(0),
+    "sleeps that are over at once": () => sleep(0.001),
+  };
+  for (const [name, pause] of Object.entries(pauses)) {
+    it(`serves I/O promptly between computations and ${name}`, () =>
+      withServer(() => new Response("hi"), async (url) => {
+        const request = async () =>
+          assertEquals(await (await fetch(url)).text(), "hi");
+        await request();
+        const requests = (async () => {
+          for (let i = 0; i < 10; i++) await request();
+        })();
+        let resumptions = 0;
+        let turned = true;
+        await assertYieldsTo(requests, () => {
+          if (turned) {
+            resumptions++;
+            turned = false;
+            setImmediate(() => turned = true);
+          }
+          spin(0.1);
+          return pause();
+        });
+        // A request takes two polls for I/O. Bare turns would need over 1,000.
+        assert(resumptions < 500, `${resumptions} resumptions`);
+      }));
+  }
 
   it("gets a turn within 128 operations that are slow", async () => {
     const c = new Chan(Infinity);
