@@ -1,5 +1,6 @@
-import { assertEquals, assertRejects, assertThrows } from "@std/assert";
+import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
+import { Heap } from "../_heap.ts";
 import { Chan, select, trySelect, weakPipe } from "../mod.ts";
 import { CLOSED, got } from "./util.js";
 
@@ -47,5 +48,33 @@ describe("limits", () => {
     source.trySend(1);
     source.close();
     assertEquals(await Promise.all(receives), [got(1025), CLOSED, CLOSED]);
+  });
+
+  it("a heap operation moves O(log n) timers", () => {
+    for (const n of [1e3, 1e5]) {
+      let moves = 0;
+      class Item {
+        #index = -1;
+        constructor(order) {
+          this.when = this.order = order;
+        }
+        get index() {
+          return this.#index;
+        }
+        set index(index) {
+          moves++;
+          this.#index = index;
+        }
+      }
+      const heap = new Heap();
+      for (let i = 0; i < n; i++) heap.put(new Item(i));
+      // The worst cases: from top to bottom, and from bottom to top.
+      const { top } = heap;
+      moves = 0;
+      heap.remove(top);
+      heap.put(top);
+      assert(moves <= Math.log2(n) + 6, `${moves} moves among ${n}`);
+      assertEquals([heap.top === top, heap.size], [true, n]);
+    }
   });
 });
