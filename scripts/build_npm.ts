@@ -1,0 +1,45 @@
+// Builds the release package in npm/ with dnt, which needs JSR.
+
+import { build, emptyDir } from "@deno/dnt";
+import deno from "../deno.json" with { type: "json" };
+import npm from "../package.json" with { type: "json" };
+import { referenceDisposable } from "./declarations.js";
+
+const entryPoints = Object.entries(deno.exports).map(([name, path]) => ({
+  name,
+  path,
+}));
+const { description, keywords, sideEffects, engines } = npm;
+
+await emptyDir("npm");
+await build({
+  entryPoints,
+  outDir: "npm",
+  shims: {},
+  scriptModule: false,
+  test: false,
+  skipSourceOutput: true,
+  polyfills: false,
+  compilerOptions: { target: "ES2022", lib: ["ESNext", "DOM"] },
+  package: {
+    name: deno.name,
+    version: deno.version,
+    license: deno.license,
+    description,
+    keywords,
+    sideEffects,
+    engines,
+    type: "module",
+    // dnt's own would say "import" only, which shuts `require` out.
+    exports: Object.fromEntries(entryPoints.map(({ name, path }) => {
+      const stem = `./esm/${path.slice("./".length, -".ts".length)}`;
+      return [name, { types: `${stem}.d.ts`, default: `${stem}.js` }];
+    })),
+  },
+  postBuild() {
+    referenceDisposable("npm/esm");
+    for (const file of ["README.md", "LICENSE"]) {
+      Deno.copyFileSync(file, `npm/${file}`);
+    }
+  },
+});

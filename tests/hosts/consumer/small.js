@@ -1,0 +1,1 @@
+export { after, Chan, select } from "@lazychan/core";

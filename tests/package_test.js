@@ -1,0 +1,74 @@
+import { assert, assertEquals } from "@std/assert";
+import { describe, it } from "@std/testing/bdd";
+import deno from "../deno.json" with { type: "json" };
+import npm from "../package.json" with { type: "json" };
+import noJsr from "./no_jsr/import_map.json" with { type: "json" };
+
+const ROOT = new URL("..", import.meta.url);
+const sources = [...Deno.readDirSync(ROOT)].map(({ name }) => name).filter((
+  name,
+) => name.endsWith(".ts"));
+
+describe("the package", () => {
+  it("has two manifests that agree", () => {
+    for (const field of ["name", "version", "license"]) {
+      assertEquals(npm[field], deno[field]);
+    }
+    const built = Object.entries(deno.exports).map(([subpath, file]) => {
+      const stem = `./dist/${file.slice("./".length, -".ts".length)}`;
+      return [subpath, { types: `${stem}.d.ts`, default: `${stem}.js` }];
+    });
+    assertEquals(npm.exports, Object.fromEntries(built));
+    assertEquals(
+      Object.keys(npm).filter((field) => /dependencies/i.test(field)),
+      [],
+    );
+  });
+
+  it("is tested with the same npm packages on both routes", () => {
+    for (const [name, target] of Object.entries(noJsr.imports)) {
+      if (target.startsWith("npm:")) assertEquals(deno.imports[name], target);
+    }
+  });
+
+  it("gives each public module a kebab-case subpath and a module doc", () => {
+    const modules = sources.filter((file) => !file.startsWith("_"));
+    const subpath = (file) =>
+      file === "mod.ts" ? "." : `./${file.slice(0, -3).replaceAll("_", "-")}`;
+    assertEquals(
+      deno.exports,
+      Object.fromEntries(modules.map((file) => [subpath(file), `./${file}`])),
+    );
+    for (const file of modules) {
+      assert(
+        Deno.readTextFileSync(new URL(file, ROOT)).includes("@module"),
+        file,
+      );
+    }
+  });
+
+  it("exports nothing by accident", async () => {
+    const names = async (file) =>
+      Object.keys(await import(new URL(file, ROOT))).join(" ");
+    assertEquals(
+      await names("mod.ts"),
+      "Chan ChanClosedError HOUR MICROSECOND MILLISECOND MINUTE NANOSECOND SECOND Ticker Timer " +
+        "after afterFunc formatDuration fromIterable fromPromise now parseDuration select sendCase " +
+        "since sleep tick toReadableStream toWritableStream trySelect until weakPipe weakPipeTo",
+    );
+    assertEquals(await names("testing.ts"), "settle timerCount virtualTime");
+  });
+
+  it("reaches the host's timers and clocks through the seam alone", () => {
+    const touching = sources.filter((file) => {
+      const code = Deno.readTextFileSync(new URL(file, ROOT)).replace(
+        /\/\*.*?\*\/|\/\/[^\n]*/gs,
+        "",
+      );
+      return /setTimeout|setImmediate|performance|Date\.now|new Date/.test(
+        code,
+      );
+    });
+    assertEquals(touching.sort(), ["_clocks.ts", "_host.ts"]);
+  });
+});
