@@ -10,12 +10,16 @@ export function install(dir) {
   // The flags undo what an outer npm command or NODE_ENV may pass down.
   const flags =
     "--prefix . --include=dev --no-global --no-dry-run --package-lock --ignore-scripts=false";
-  const { status } = spawnSync(`npm ci ${flags} --no-audit --no-fund`, {
-    cwd: dir,
-    shell: true,
-    // An outer `npm pack` prints its result on standard output.
-    stdio: ["ignore", 2, 2],
-  });
+  // Not `npm ci`, which refuses a lock that lacks another platform's binary.
+  const { status } = spawnSync(
+    `npm install --no-save ${flags} --no-audit --no-fund`,
+    {
+      cwd: dir,
+      shell: true,
+      // An outer `npm pack` prints its result on standard output.
+      stdio: ["ignore", 2, 2],
+    },
+  );
   if (status !== 0) throw new Error(`Cannot install the packages of ${dir}`);
   writeFileSync(stamp, lock);
 }
