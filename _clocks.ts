@@ -8,6 +8,7 @@ import {
   type Handle,
   host,
   hostDelay,
+  immediate,
   keepAlive,
   PER_REQUEST,
   realTurn,
@@ -38,7 +39,8 @@ export interface HostTimer {
 }
 
 function realClock(): HostClock {
-  const { setTimeout, clearTimeout, setImmediate } = host;
+  const { setTimeout, clearTimeout } = host;
+  const setImmediate = immediate();
   const source = performance;
   const origin = source.timeOrigin;
   const stopwatch = source.now.bind(source);
@@ -51,7 +53,7 @@ function realClock(): HostClock {
       const handle = setTimeout(callback, hostDelay(when - now()));
       return { handle, clear: () => clearTimeout(handle) };
     },
-    turn: setImmediate && !PER_REQUEST ? (fn) => setImmediate(fn) : realTurn,
+    turn: setImmediate ? (fn) => setImmediate(fn) : realTurn,
   };
 }
 

@@ -6,7 +6,7 @@ export type Handle = number | { ref?(): void; unref?(): void };
 
 interface Ports {
   port1: { onmessage: (() => void) | null; close(): void };
-  port2: { postMessage(message: unknown): void };
+  port2: { postMessage(message: unknown): void; close(): void };
 }
 
 interface Globals {
@@ -15,7 +15,11 @@ interface Globals {
   setImmediate?(callback: () => void): unknown;
   MessageChannel?: new () => Ports;
   WebSocketPair?: unknown;
-  Deno?: { refTimer(id: number): void; unrefTimer(id: number): void };
+  Deno?: {
+    version: { deno: string };
+    refTimer(id: number): void;
+    unrefTimer(id: number): void;
+  };
   process?: { getBuiltinModule?(name: string): unknown };
 }
 
@@ -52,6 +56,16 @@ export function keepAlive(handle: Handle, on: boolean): void {
   else host.Deno?.[on ? "refTimer" : "unrefTimer"](handle);
 }
 
+/**
+ * The host's `setImmediate`, the cheapest way to a later turn. On Workers and on
+ * older Denos it is only a timer, which is slow and trips test sanitizers.
+ */
+export function immediate(): Globals["setImmediate"] {
+  const isTimer = PER_REQUEST ||
+    /^2\.[0-6]\./.test(`${host.Deno?.version.deno}`);
+  return isTimer ? undefined : host.setImmediate;
+}
+
 /** Calls back in a later turn of the event loop, past any fake timers. */
 export function realTurn(callback: () => void): void {
   if (PER_REQUEST) {
@@ -71,6 +85,7 @@ export function realTurn(callback: () => void): void {
   const { port1, port2 } = new Channel();
   port1.onmessage = () => {
     port1.close();
+    port2.close();
     callback();
   };
   port2.postMessage(0);

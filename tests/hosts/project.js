@@ -40,8 +40,9 @@ const workDir = once(() => {
   return dir;
 });
 
+/** The checkout, packed; or the package in PACKAGE_DIR, such as dnt's. */
 export const tarball = once(() => {
-  const printed = run(ROOT, "npm", [
+  const printed = run(process.env.PACKAGE_DIR ?? ROOT, "npm", [
     "pack",
     "--silent",
     "--pack-destination",

@@ -1,16 +1,20 @@
 // Deno, Node and Bun.
 
-import { equal } from "node:assert/strict";
+import { equal, match } from "node:assert/strict";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
 import { PROGRAMS } from "../fixtures/programs.js";
 import { project, ROOT, run, SUITE_PASSED, tool } from "./project.js";
 
-const DENO = ["run", "--v8-flags=--expose-gc"];
+const DENOS = {
+  "Deno 2.9": [process.execPath, join(ROOT, "scripts/deno.js")],
+  "Deno 2.5": [tool("deno")],
+};
+const DENO_RUN = ["run", "--v8-flags=--expose-gc"];
 const RUNTIMES = {
-  "Deno 2.9": [process.execPath, join(ROOT, "scripts/deno.js"), ...DENO],
-  "Deno 2.5": [tool("deno"), ...DENO],
+  "Deno 2.9": [...DENOS["Deno 2.9"], ...DENO_RUN],
+  "Deno 2.5": [...DENOS["Deno 2.5"], ...DENO_RUN],
   [`Node ${process.versions.node}`]: [process.execPath, "--expose-gc"],
   "a current Node": [tool("node"), "--expose-gc"],
   "Bun": [tool("bun")],
@@ -35,4 +39,13 @@ for (const [name, [command, ...flags]] of Object.entries(RUNTIMES)) {
       });
     }
   }
+}
+
+for (const [name, [command, ...flags]] of Object.entries(DENOS)) {
+  test(`${name}'s test sanitizers find nothing`, () => {
+    match(
+      run(project(), command, [...flags, "test", "--no-check", "sanitized.js"]),
+      /6 passed/,
+    );
+  });
 }

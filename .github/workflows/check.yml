@@ -1,0 +1,40 @@
+name: Check
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+  workflow_call:
+
+permissions:
+  contents: read
+
+jobs:
+  jsr:
+    name: With the real @std and dnt
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: denoland/setup-deno@v2
+        with:
+          deno-version: 2.9.6
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 20
+      - run: deno task check
+      - run: deno task test
+      - run: deno task build:npm
+      - name: Try the package that dnt built
+        run: PACKAGE_DIR="$PWD/npm" npm run test:hosts -- --test-name-pattern="from the tarball|publint|compiles|shared suite"
+
+  npm:
+    name: Without JSR, on every host
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 20
+      - run: .ci/run
