@@ -1,6 +1,6 @@
 // Virtual time: a clock that is moved by hand, and the loop that moves it.
-// Microtasks drain before each turn of the event loop, so a turn that finds no
-// wake-up outstanding proves that every task is blocked.
+// Microtasks drain before each turn of the event loop, so a turn in which
+// nothing was outstanding and nothing was woken proves that all tasks are blocked.
 
 import {
   type Clock,
@@ -16,6 +16,12 @@ import { isHolding } from "./_wake.ts";
 
 /** How many turns the tasks left running get to block in, at the end. */
 const CLOSING_TURNS = 32;
+
+/**
+ * Counts what wakes tasks from within a turn. Some hosts run several callbacks
+ * in one turn, and drain the microtasks only after the last.
+ */
+let wakings = 0;
 
 class VirtualClock extends HeapSchedule implements Clock {
   readonly schedule: HeapSchedule = this;
@@ -38,6 +44,7 @@ class VirtualClock extends HeapSchedule implements Clock {
     this.pendingTurns++;
     hostClock().turn(() => {
       this.pendingTurns--;
+      wakings++;
       callback();
     });
   }
@@ -70,17 +77,18 @@ class VirtualClock extends HeapSchedule implements Clock {
   }
 }
 
-function nextTurn(): Promise<void> {
-  return new Promise((resolve) => hostClock().turn(resolve));
-}
-
-/** Just after a turn: fires what is due, and tells whether no task can run. */
-function isQuiet(): boolean {
+/** Takes a turn, fires what is due, and tells whether no task can run. */
+async function quietTurn(): Promise<boolean> {
+  const [wakingsBefore, wasHolding] = [wakings, isHolding()];
+  await new Promise<void>((resolve) => hostClock().turn(resolve));
   const clock = currentClock();
   const schedule = currentSchedule();
-  return !isHolding() &&
-    !(clock instanceof VirtualClock && clock.pendingTurns > 0) &&
-    !(schedule instanceof HeapSchedule && schedule.fireDue(clock.now()));
+  if (wakings !== wakingsBefore || wasHolding || isHolding()) return false;
+  if (clock instanceof VirtualClock && clock.pendingTurns > 0) return false;
+  if (schedule instanceof HeapSchedule && schedule.fireDue(clock.now())) {
+    wakings++;
+  }
+  return wakings === wakingsBefore;
 }
 
 /** Calls of `untilQuiet` in progress. The clock does not move under them. */
@@ -88,8 +96,9 @@ let settling = 0;
 
 export async function untilQuiet(): Promise<void> {
   settling++;
-  do await nextTurn(); while (!isQuiet());
+  while (!await quietTurn());
   settling--;
+  wakings++;
 }
 
 export async function runVirtual<T>(
@@ -115,8 +124,7 @@ export async function runVirtual<T>(
   } finally {
     // A task that was woken along with `fn` must not go on to a real sleep.
     for (let turns = 0; turns < CLOSING_TURNS; turns++) {
-      await nextTurn();
-      if (isQuiet()) break;
+      if (await quietTurn()) break;
     }
     observeWaits(undefined);
     log.abandon();
@@ -137,8 +145,8 @@ async function advanceUntil(
     clock.nudge();
   };
   result.then(finish, finish);
-  for (await nextTurn(); !done; await nextTurn()) {
-    if (!isQuiet() || settling > 0) continue;
+  while (!done) {
+    if (!await quietTurn() || done || settling > 0) continue;
     const next = clock.heap.top?.when ?? Infinity;
     if (next < Infinity) {
       clock.fireDue(clock.time = next);
