@@ -107,7 +107,7 @@ function otherCase(cases: object, key: Key, value: object): Case {
   if (caseOf(cases)) throw notCases(cases);
   const { then, c } = value as { then?: unknown; c?: unknown };
   const must = typeof then === "function"
-    ? "must be the channel itself, sendCase(chan, value), after(ms) or fromPromise(promise)"
+    ? "must be the channel itself in place of recv(), sendCase() in place of send(), after() in place of sleep(), or fromPromise()"
     : caseOf(c)
     ? "must be the timer's channel, .c"
     : "must be a channel, a sendCase(), an AbortSignal or null";

@@ -11,6 +11,7 @@ import { ChanClosedError } from "./_closed_error.ts";
 import { Ring } from "./_ring.ts";
 import { beginWait, throwIfAborted } from "./_signal.ts";
 import { Source } from "./_source.ts";
+import type { Tether } from "./_tether.ts";
 import {
   asNothing,
   type End,
@@ -22,13 +23,13 @@ import { failed, succeeded } from "./_wake.ts";
 import type { Received, SendChan, WaitOptions } from "./chan.ts";
 
 export class Channel<T> extends Source<T> {
-  watch: Source<T>["watch"] = undefined;
+  tether: Tether | undefined = undefined;
   end: End | undefined = undefined;
   /** Waits for the close alone, without taking a value. */
   closeWaiters: WaitQueue | undefined = undefined;
   readonly #capacity: number;
   readonly #buffer = new Ring<T>();
-  readonly #receivers = new WaitQueue();
+  readonly waiters: WaitQueue = new WaitQueue();
   readonly #senders = new WaitQueue(this);
 
   constructor(capacity: number) {
@@ -45,7 +46,7 @@ export class Channel<T> extends Source<T> {
   }
 
   get owes(): boolean {
-    return this.len > 0 || !!this.#senders.head || !!this.end;
+    return this.len > 0 || !!this.#senders.first || !!this.end;
   }
 
   poll(): Received<T> | undefined {
@@ -55,7 +56,7 @@ export class Channel<T> extends Source<T> {
     if (buffer.length > 0) {
       value = buffer.shift();
       if (sender !== undefined) buffer.push(sender.value as T);
-      this.watch?.update();
+      this.tether?.update(this);
     } else if (sender !== undefined) {
       value = sender.value as T;
     } else {
@@ -65,19 +66,15 @@ export class Channel<T> extends Source<T> {
     return { ok: true, value };
   }
 
-  enqueue(receiver: Waiter): void {
-    this.#receivers.enqueue(receiver);
-  }
-
   /** Sends if that needs no wait. */
   offer(value: T): boolean {
     if (this.end !== undefined) throw this.closedError("send");
-    const receiver = this.#receivers.claim();
+    const receiver = this.waiters.claim();
     if (receiver !== undefined) {
       receiver.give(true, value);
     } else if (this.#buffer.length < this.#capacity) {
       this.#buffer.push(value);
-      this.watch?.update();
+      this.tether?.update(this);
     } else {
       return false;
     }
@@ -87,21 +84,20 @@ export class Channel<T> extends Source<T> {
   enqueueSender(sender: Waiter, value: T): void {
     sender.value = value;
     this.#senders.enqueue(sender);
-    this.watch?.update();
+    this.tether?.update(this);
   }
 
-  /** A sender left. */
-  left(): void {
-    this.watch?.update();
+  override left(): void {
+    this.tether?.update(this);
   }
 
   finish(end: End): void {
     if (this.end) throw this.closedError("close");
     this.end = end;
-    this.watch?.update();
+    this.tether?.update(this);
     // Receivers first, for a select that waits on both sides.
-    this.#receivers.end(end);
-    if (this.#senders.head) {
+    this.waiters.end(end);
+    if (this.#senders.first) {
       this.#senders.end(failure(this.closedError("send")));
     }
     this.closeWaiters?.end(failure(this.closedError("send")));
@@ -126,8 +122,8 @@ export class Send<T> extends Case {
     this.#value = value;
   }
 
-  get [Symbol.toStringTag](): "SendCase" {
-    return "SendCase";
+  get kind(): "send" {
+    return "send";
   }
 
   poll(): Received<void> | undefined {

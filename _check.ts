@@ -1,7 +1,7 @@
 // Argument checks. `action` completes the sentence "Cannot ...".
 
 /** Names a value for an error message. An object goes by its class. */
-export function describe(value: unknown): string {
+function describe(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value);
   if (typeof value === "bigint") return `${value}n`;
   if (Object(value) !== value) return String(value);

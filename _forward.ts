@@ -42,9 +42,9 @@ export async function forward<T, U>(
   try {
     while (await step());
   } catch (error) {
-    pipe.close(CLEAN_END);
+    pipe.finish(CLEAN_END);
     if (!destination.end) destination.finish(failure(error));
     throw error;
   }
-  destination.finish(CLEAN_END);
+  if (!destination.end) destination.finish(CLEAN_END);
 }

@@ -1,5 +1,6 @@
-// What the host offers for time, and how hosts differ. This file and _clocks.ts
-// are the host seam: nothing else touches `setTimeout`, `performance` or `Date`.
+// What the host offers for time, and how hosts differ. This file and the three
+// for clocks are the host seam: nothing else touches `setTimeout`, `performance`
+// or `Date`.
 
 /** What `setTimeout` returns: an object on some hosts, a number on others. */
 export type Handle = number | { ref?(): void; unref?(): void };
@@ -56,6 +57,11 @@ export function keepAlive(handle: Handle, on: boolean): void {
   else host.Deno?.[on ? "refTimer" : "unrefTimer"](handle);
 }
 
+/** Whether a timer function bears the marks of sinon or of node:test. */
+export function isMarkedFake(fn: { name: string } | undefined): boolean {
+  return !!fn && ("clock" in fn || fn.name.startsWith("bound #"));
+}
+
 /**
  * The host's `setImmediate`, the cheapest way to a later turn. On Workers and on
  * older Denos it is only a timer, which is slow and trips test sanitizers.
@@ -63,7 +69,9 @@ export function keepAlive(handle: Handle, on: boolean): void {
 export function immediate(): Globals["setImmediate"] {
   const isTimer = PER_REQUEST ||
     /^2\.[0-6]\./.test(`${host.Deno?.version.deno}`);
-  return isTimer ? undefined : host.setImmediate;
+  return isTimer || isMarkedFake(host.setImmediate)
+    ? undefined
+    : host.setImmediate;
 }
 
 /** Calls back in a later turn of the event loop, past any fake timers. */

@@ -50,8 +50,8 @@ export function parseNanoseconds(text: string): bigint {
   do {
     const [part, whole = "", fraction = "", unit = ""] = PART.exec(body)!;
     if (!whole && !fraction) {
-      const where = part ? `at ${JSON.stringify(part.trim())}` : "altogether";
-      throw refuse(`a number is missing ${where}`);
+      const where = part && ` at ${JSON.stringify(part.trim())}`;
+      throw refuse(`a number is missing${where}`);
     }
     const number = `${whole || 0}${fraction && `.${fraction}`}`;
     if (!unit) throw refuse(`${number} has no unit`, `${number}s`);

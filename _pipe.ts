@@ -6,8 +6,8 @@
 import { pollEmpty } from "./_case.ts";
 import { signalCase, throwIfAborted } from "./_signal.ts";
 import { Source } from "./_source.ts";
+import { type Tether, type Tethered, tetherTo } from "./_tether.ts";
 import { CLEAN_END, type End, failure, Waiter, WaitQueue } from "./_wait.ts";
-import { type Tether, tetherTo } from "./_watch.ts";
 import type { Received } from "./chan.ts";
 
 /** A chain is walked by recursion, which must never overflow half-way. */
@@ -21,20 +21,20 @@ export interface PipeOptions<T, U> {
 }
 
 export class Pipe<T, U> extends Source<U> {
-  watch: Source<U>["watch"] = undefined;
+  tether: Tether | undefined = undefined;
+  readonly waiters: WaitQueue = new WaitQueue();
   /** How many pipes the chain has, up to and including this one. */
   readonly depth: number;
   readonly #options: PipeOptions<T, U>;
-  readonly #waiters = new WaitQueue(this);
-  /** Let go of when the pipe closes. */
-  #tether: Tether | undefined;
+  /** The tether to its source, until the pipe closes. */
+  #input: Tether | undefined;
   #end: End | undefined = undefined;
 
   constructor(source: Source<T>, options: PipeOptions<T, U>) {
     super();
     this.depth = source instanceof Pipe ? source.depth + 1 : 1;
     this.#options = options;
-    this.#tether = tetherTo(source);
+    this.#input = tetherTo(source);
   }
 
   /** Always: if its own source goes, it has a close to deliver. */
@@ -47,36 +47,23 @@ export class Pipe<T, U> extends Source<U> {
     try {
       // Not by a listener, through which the signal would hold an idle pipe.
       throwIfAborted(this.#options.signal);
-      const watch = this.#tether!.watch;
-      const r = watch ? watch.source.poll() : pollEmpty(CLEAN_END);
+      const r = this.#input!.poll();
       if (r?.ok) return { ok: true, value: this.convert(r.value) };
-      if (r) this.close(CLEAN_END);
+      if (r) this.finish(CLEAN_END);
       return r;
     } catch (error) {
-      this.close(failure(error));
+      this.finish(failure(error));
       throw error;
     }
   }
 
-  enqueue(waiter: Waiter): void {
+  override came(waiter: Waiter): void {
     const { signal } = this.#options;
-    const tether = this.#tether!;
-    const { source, relays } = tether.watch!;
-    const relay = new Relay(this, waiter);
-    this.#waiters.enqueue(waiter);
-    tether.waiting.add(this);
-    relays.set(waiter, relay);
-    source.enqueue(relay);
-    if (signal) waiter.wait.on(signalCase(signal), new Relay(this, waiter));
-  }
-
-  left(waiter: Waiter): void {
-    const tether = this.#tether!;
-    if (!this.#waiters.head) tether.waiting.delete(this);
-    const relays = tether.watch?.relays;
-    const relay = relays?.get(waiter);
-    relays?.delete(waiter);
-    relay?.queue?.remove(relay);
+    const input = this.#input!;
+    waiter.wait.on(input, new Relay(this, input, waiter));
+    if (signal) {
+      waiter.wait.on(signalCase(signal), new Relay(this, input, waiter));
+    }
   }
 
   convert(value: unknown): U {
@@ -84,23 +71,26 @@ export class Pipe<T, U> extends Source<U> {
     return transform ? transform(value as T) : value as U;
   }
 
-  close(end: End): void {
+  finish(end: End): void {
     if (this.#end) return;
     this.#end = end;
-    this.#waiters.end(end);
-    const source = this.#tether!.watch?.source;
-    this.#tether = undefined;
-    if (source) this.#options.release?.(source);
+    this.waiters.end(end);
+    const { release } = this.#options;
+    const source = release && this.#input!.ref.deref();
+    this.#input = undefined;
+    if (source) release(source);
   }
 }
 
 /** Waits on a pipe's source or signal on behalf of one of its waiters. */
-class Relay<T, U> extends Waiter {
+class Relay<T, U> extends Waiter implements Tethered {
+  readonly tether: Tether;
   readonly #pipe: Pipe<T, U>;
   readonly #waiter: Waiter;
 
-  constructor(pipe: Pipe<T, U>, waiter: Waiter) {
+  constructor(pipe: Pipe<T, U>, tether: Tether, waiter: Waiter) {
     super(waiter.wait, undefined);
+    this.tether = tether;
     this.#pipe = pipe;
     this.#waiter = waiter;
   }
@@ -112,11 +102,11 @@ class Relay<T, U> extends Waiter {
       return this.fail(error);
     }
     this.#waiter.give(ok, value);
-    if (!ok) this.#pipe.close(CLEAN_END);
+    if (!ok) this.#pipe.finish(CLEAN_END);
   }
 
   override fail(error: unknown): void {
     this.#waiter.fail(error);
-    this.#pipe.close(failure(error));
+    this.#pipe.finish(failure(error));
   }
 }

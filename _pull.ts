@@ -8,6 +8,7 @@ import { pollEmpty } from "./_case.ts";
 import { invalid } from "./_check.ts";
 import { signalCase } from "./_signal.ts";
 import { Source } from "./_source.ts";
+import type { Tether } from "./_tether.ts";
 import {
   CLEAN_END,
   type End,
@@ -60,9 +61,9 @@ export function cursorOver(
 }
 
 export class Pull<T> extends Source<T> {
-  watch: Source<T>["watch"] = undefined;
+  tether: Tether | undefined = undefined;
   readonly #cursor: Cursor;
-  readonly #waiters = new WaitQueue();
+  readonly waiters: WaitQueue = new WaitQueue();
   /** A value that nobody has taken yet. */
   #kept: Received<T> | undefined = undefined;
   #asking = false;
@@ -75,7 +76,7 @@ export class Pull<T> extends Source<T> {
     if (signal?.aborted) this.#abort(signal.reason);
     else if (signal) {
       // A wait, to share the signal's one listener. Its shape runs at the abort.
-      const wait = new Wait(() => this.#abort(signal.reason));
+      const wait = new Wait(() => this.#abort(signal.reason), false);
       this.#abortWait = wait.on(signalCase(signal), new Waiter(wait, "abort"));
     }
   }
@@ -91,17 +92,13 @@ export class Pull<T> extends Source<T> {
     return kept ?? pollEmpty(this.#end);
   }
 
-  enqueue(waiter: Waiter): void {
-    this.#waiters.enqueue(waiter);
-  }
-
-  close(end: End): void {
+  finish(end: End): void {
     if (this.#end) return;
     this.#end = end;
-    this.watch?.update();
+    this.tether?.update(this);
     this.#abortWait?.withdraw();
     this.#cursor.release?.();
-    this.#waiters.end(end);
+    this.waiters.end(end);
   }
 
   #ask(): void {
@@ -109,7 +106,7 @@ export class Pull<T> extends Source<T> {
       try {
         this.#answer(this.#cursor.next());
       } catch (error) {
-        this.close(failure(error));
+        this.finish(failure(error));
       }
     } else if (!this.#asking) {
       this.#askLater();
@@ -118,13 +115,13 @@ export class Pull<T> extends Source<T> {
 
   async #askLater(): Promise<void> {
     this.#asking = true;
-    this.watch?.update();
+    this.tether?.update(this);
     // `next` is user code, which a poll that blocks must not run.
     await undefined;
     try {
       if (!this.#end) this.#answer(await this.#cursor.next());
     } catch (error) {
-      this.close(failure(error));
+      this.finish(failure(error));
     }
   }
 
@@ -134,12 +131,12 @@ export class Pull<T> extends Source<T> {
     }
     const { done, value } = result as IteratorResult<T>;
     this.#asking = false;
-    this.watch?.update();
-    if (done) return this.close(CLEAN_END);
+    this.tether?.update(this);
+    if (done) return this.finish(CLEAN_END);
     // A receiver may have seen the end already, and nothing can follow that.
     if (this.#end) return;
-    const waiter = this.#waiters.claim();
-    if (this.#waiters.head) this.#ask();
+    const waiter = this.waiters.claim();
+    if (this.waiters.first) this.#ask();
     if (waiter) waiter.give(true, value);
     else this.#kept = { ok: true, value };
   }
@@ -149,6 +146,6 @@ export class Pull<T> extends Source<T> {
     new Promise((resolve) => resolve(this.#cursor.cancel(reason))).catch(
       () => {},
     );
-    this.close(failure(reason));
+    this.finish(failure(reason));
   }
 }

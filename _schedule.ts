@@ -1,17 +1,20 @@
 // The timers that something waits on, and the host timers that drive them.
 // Each clock has its own schedule, so a test's timers end with the test.
 
-import { currentClock, type HostClock, type HostTimer } from "./_clocks.ts";
+import { currentClock } from "./_clocks.ts";
 import { Heap, type HeapItem } from "./_heap.ts";
 import { keepAlive } from "./_host.ts";
+import type { HostClock, HostTimer } from "./_real_clock.ts";
 import { isHolding, succeeded } from "./_wake.ts";
 
 export interface Scheduled extends HeapItem {
   readonly persistent: boolean;
+  readonly hasCallback: boolean;
   /** Called when it is due. It must then leave, or move past `now`. */
   fire(now: number): void;
-  /** Its clock is ending: leave, and go on by a clock that is `behind` ms back. */
-  evict(behind: number): void;
+  /** Either of these takes it out of the schedule of a clock that has ended. */
+  halt(): void;
+  carryOver(): void;
 }
 
 export interface Schedule {

@@ -21,14 +21,14 @@ class SignalCase extends Case {
   }
 
   enqueue(waiter: Waiter): void {
-    if (!this.#waiters.head) {
+    if (!this.#waiters.first) {
       this.#signal.addEventListener("abort", this.#abort);
     }
     this.#waiters.enqueue(waiter);
   }
 
   left(): void {
-    if (!this.#waiters.head) {
+    if (!this.#waiters.first) {
       this.#signal.removeEventListener("abort", this.#abort);
     }
   }

@@ -3,7 +3,8 @@
 import { Case, caseOf, pollEmpty } from "./_case.ts";
 import { invalid, signalOption } from "./_check.ts";
 import { beginWait, throwIfAborted } from "./_signal.ts";
-import { CLEAN_END, Wait, WaitQueue } from "./_wait.ts";
+import type { Tether } from "./_tether.ts";
+import { CLEAN_END, Wait, type Waiter, WaitQueue } from "./_wait.ts";
 import { failed, heldPromise, mayWake } from "./_wake.ts";
 import type { Received, RecvChan, WaitOptions } from "./chan.ts";
 
@@ -21,7 +22,10 @@ export abstract class Source<T> extends Case<T> implements RecvChan<T> {
    * changed. Each subclass declares it: a field set by a constructor that many
    * classes share is slow.
    */
-  abstract watch: { update(): void } | undefined;
+  abstract tether: Tether | undefined;
+
+  /** The blocked receivers. */
+  abstract readonly waiters: WaitQueue;
 
   /** Whether it would yield a value or an end though nothing else held it. */
   abstract get owes(): boolean;
@@ -33,6 +37,17 @@ export abstract class Source<T> extends Case<T> implements RecvChan<T> {
   get cap(): number {
     return 0;
   }
+
+  enqueue(waiter: Waiter): void {
+    this.waiters.enqueue(waiter);
+    this.came(waiter);
+  }
+
+  /** A waiter has come. Of a pipe's relays it hears only while it `owes`. */
+  came(_waiter: Waiter): void {}
+
+  /** A waiter has left a queue that this source owns, or a relay has. */
+  left(): void {}
 
   recv(options?: WaitOptions): Promise<Received<T>> {
     try {

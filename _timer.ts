@@ -7,10 +7,18 @@
 //   nothing stale can outlive a stop or a reset.
 
 import { flagOption } from "./_check.ts";
-import { clockCeiling, readClock } from "./_clocks.ts";
+import {
+  clockCeiling,
+  currentClock,
+  readClock,
+  realestClock,
+  testClock,
+} from "./_clocks.ts";
+import type { Clock } from "./_real_clock.ts";
 import { currentSchedule, type Schedule, type Scheduled } from "./_schedule.ts";
 import { Source } from "./_source.ts";
-import { type Waiter, WaitQueue } from "./_wait.ts";
+import type { Tether } from "./_tether.ts";
+import { WaitQueue } from "./_wait.ts";
 import type { Received } from "./chan.ts";
 import type { TimerOptions } from "./timer.ts";
 
@@ -25,7 +33,7 @@ interface Cadence {
 let lastOrder = 0;
 
 export class TimerChannel extends Source<number> implements Scheduled {
-  watch: Source<number>["watch"] = undefined;
+  tether: Tether | undefined = undefined;
   when: number = STOPPED;
   order = 0;
   index = -1;
@@ -34,6 +42,8 @@ export class TimerChannel extends Source<number> implements Scheduled {
   #cadence: Cadence | undefined = undefined;
   #waiters: WaitQueue | undefined = undefined;
   #schedule: Schedule | undefined = undefined;
+  /** The clock that `when` is on, unless that is the real one. */
+  #testClock: Clock | undefined = undefined;
 
   constructor(
     action: string,
@@ -43,6 +53,14 @@ export class TimerChannel extends Source<number> implements Scheduled {
     super();
     this.persistent = flagOption(action, options, "persistent") ?? true;
     this.#callback = callback;
+  }
+
+  get waiters(): WaitQueue {
+    return this.#waiters ??= new WaitQueue(this);
+  }
+
+  get hasCallback(): boolean {
+    return this.#callback !== undefined;
   }
 
   get owes(): boolean {
@@ -66,9 +84,10 @@ export class TimerChannel extends Source<number> implements Scheduled {
   }
 
   poll(): Received<number> | undefined {
-    const { when } = this;
     // Those who already wait come first, even if the host is late for them.
-    if (when === STOPPED || this.#schedule !== undefined) return undefined;
+    if (this.when === STOPPED || this.#schedule !== undefined) return undefined;
+    if (this.#testClock !== undefined) this.carryOver();
+    const { when } = this;
     if (when > clockCeiling()) return undefined;
     const now = readClock();
     if (when > now) return undefined;
@@ -76,27 +95,30 @@ export class TimerChannel extends Source<number> implements Scheduled {
     return { ok: true, value: when };
   }
 
-  enqueue(waiter: Waiter): void {
-    (this.#waiters ??= new WaitQueue(this)).enqueue(waiter);
+  override came(): void {
     if (this.#schedule === undefined) this.#reschedule();
   }
 
-  left(): void {
-    if (this.#waiters!.head === undefined) this.#unschedule();
+  override left(): void {
+    if (this.waiters.first === undefined) this.#unschedule();
   }
 
   fire(now: number): void {
     if (this.#callback) return this.#dispatch(this.#callback);
     const { when } = this;
-    const waiter = this.#waiters!.claim()!;
+    const waiter = this.waiters.claim()!;
     this.#advance(now);
     waiter.give(true, when);
   }
 
-  evict(behind: number): void {
+  /** If its test's clock has gone, goes on by this one with the time it had left. */
+  carryOver(): void {
+    const clock = currentClock();
+    if (clock === this.#testClock) return;
+    const ahead = (this.#testClock ?? realestClock()).now() - clock.now();
     const cadence = this.#cadence;
-    this.#cadence = cadence && { ...cadence, origin: cadence.origin - behind };
-    this.#moveTo(this.#callback ? STOPPED : this.when - behind);
+    this.#cadence = cadence && { ...cadence, origin: cadence.origin - ahead };
+    this.#moveTo(this.when - ahead);
   }
 
   #dispatch(callback: () => void): void {
@@ -132,10 +154,11 @@ export class TimerChannel extends Source<number> implements Scheduled {
   #moveTo(when: number): boolean {
     const wasRunning = this.when !== STOPPED;
     this.when = when;
-    if (this.#callback !== undefined || this.#waiters?.head !== undefined) {
+    this.#testClock = testClock();
+    if (this.#callback !== undefined || this.#waiters?.first !== undefined) {
       this.#reschedule();
     }
-    this.watch?.update();
+    this.tether?.update(this);
     return wasRunning;
   }
 

@@ -3,12 +3,12 @@
 // nothing was outstanding and nothing was woken proves that all tasks are blocked.
 
 import {
-  type Clock,
   currentClock,
   hostClock,
   realestClock,
   setVirtualClock,
 } from "./_clocks.ts";
+import type { Clock } from "./_real_clock.ts";
 import { currentSchedule, HeapSchedule, type Scheduled } from "./_schedule.ts";
 import { observeWaits } from "./_wait.ts";
 import { WaitLog } from "./_wait_log.ts";
@@ -31,6 +31,9 @@ class VirtualClock extends HeapSchedule implements Clock {
   pendingTurns = 0;
   /** Tells the loop, while it idles, that there is something to look at. */
   nudge: () => void = () => {};
+  readonly log = new WaitLog();
+  /** The timers that were last made pending by a task from outside. */
+  readonly outsiders = new WeakSet<Scheduled>();
 
   now(): number {
     return this.time;
@@ -51,6 +54,8 @@ class VirtualClock extends HeapSchedule implements Clock {
 
   put(timer: Scheduled): void {
     this.heap.put(timer);
+    if (this.log.inside) this.outsiders.delete(timer);
+    else this.outsiders.add(timer);
     this.nudge();
   }
 
@@ -111,9 +116,10 @@ export async function runVirtual<T>(
     );
   }
   const clock = new VirtualClock();
-  const log = new WaitLog();
+  const { log, heap, outsiders } = clock;
   setVirtualClock(clock);
   observeWaits((wait) => {
+    if (!log.inside) return;
     log.add(wait);
     clock.nudge();
   });
@@ -129,8 +135,10 @@ export async function runVirtual<T>(
     observeWaits(undefined);
     log.abandon();
     setVirtualClock(undefined);
-    const behind = clock.time - hostClock().now();
-    while (clock.heap.top) clock.heap.top.evict(behind);
+    for (let timer; (timer = heap.top);) {
+      if (timer.hasCallback && !outsiders.has(timer)) timer.halt();
+      else timer.carryOver();
+    }
   }
 }
 

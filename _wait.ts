@@ -38,13 +38,14 @@ export class Wait<R = unknown> {
   readonly shape: Shape<R>;
   readonly promise: Promise<R>;
 
-  constructor(shape: Shape<R>) {
+  /** A wait that is no `task` only listens, and virtual time leaves it alone. */
+  constructor(shape: Shape<R>, task = true) {
     this.shape = shape;
     this.promise = new Promise((resolve, reject) => {
       this.resolve = resolve as typeof this.resolve;
       this.reject = reject;
     });
-    observer?.(this);
+    if (task) observer?.(this);
   }
 
   /** Also waits on `target`. */
@@ -69,11 +70,15 @@ export class Wait<R = unknown> {
   }
 }
 
+let arrivals = 0;
+
 export class Waiter {
   queue: WaitQueue | undefined = undefined;
   previous: Waiter | undefined = undefined;
   next: Waiter | undefined = undefined;
   sibling: Waiter | undefined = undefined;
+  /** When it came, if its queue has guests or is one. Else 0, the earliest. */
+  arrival = 0;
   /** What a sender offers. */
   value: unknown = undefined;
   readonly wait: Wait;
@@ -82,6 +87,10 @@ export class Waiter {
   constructor(wait: Wait, key: Key) {
     this.wait = wait;
     this.key = key;
+  }
+
+  stamp(): void {
+    this.arrival = ++arrivals;
   }
 
   give(ok: boolean, value?: unknown): void {
@@ -110,7 +119,9 @@ export interface QueueOwner {
 
 /** Waiters in order of arrival, doubly linked so that any leaves in O(1). */
 export class WaitQueue implements Waitable {
-  head: Waiter | undefined = undefined;
+  /** The relays of weak pipes, who take turns with its own. See _tether.ts. */
+  guests: WaitQueue | undefined = undefined;
+  #head: Waiter | undefined = undefined;
   #tail: Waiter | undefined = undefined;
   readonly #owner: QueueOwner | undefined;
 
@@ -118,18 +129,28 @@ export class WaitQueue implements Waitable {
     this.#owner = owner;
   }
 
+  /** The one who has waited longest. */
+  get first(): Waiter | undefined {
+    const own = this.#head;
+    const guest = this.guests === undefined ? undefined : this.guests.#head;
+    return guest === undefined || (own && own.arrival < guest.arrival)
+      ? own
+      : guest;
+  }
+
   enqueue(waiter: Waiter): void {
+    if (this.guests !== undefined) waiter.stamp();
     const tail = this.#tail;
     waiter.queue = this;
     waiter.previous = tail;
-    if (tail === undefined) this.head = waiter;
+    if (tail === undefined) this.#head = waiter;
     else tail.next = waiter;
     this.#tail = waiter;
   }
 
   remove(waiter: Waiter): void {
     const { previous, next } = waiter;
-    if (previous === undefined) this.head = next;
+    if (previous === undefined) this.#head = next;
     else previous.next = next;
     if (next === undefined) this.#tail = previous;
     else next.previous = previous;
@@ -139,7 +160,7 @@ export class WaitQueue implements Waitable {
 
   /** Commits the oldest wait to this queue. The caller must then end it. */
   claim(): Waiter | undefined {
-    const waiter = this.head;
+    const waiter = this.first;
     waiter?.wait.withdraw();
     return waiter;
   }

@@ -19,8 +19,12 @@ export class WaitLog {
     return this.#scope ? this.#scope.run(true, fn) : fn();
   }
 
+  /** Whether the running code is the function's, or one of its tasks'. */
+  get inside(): boolean {
+    return !this.#scope || !!this.#scope.getStore();
+  }
+
   add(wait: Wait): void {
-    if (this.#scope && !this.#scope.getStore()) return;
     if (this.#waits.length >= this.#pruneAt) {
       this.#waits = this.#waits.filter((wait) => wait.first);
       this.#pruneAt = 2 * this.#waits.length + 64;

@@ -98,18 +98,26 @@ export function fromIterable<T>(
 export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
   const source = checkSource("create stream", chan);
   let wait: Wait<void> | undefined;
+  let cancelled = false;
   return new ReadableStream<T>({
     pull(stream) {
       // The value enters the stream as it leaves the channel. After an `await`,
       // a cancel could have come in between and lost it.
-      const pass = (ok: boolean, value: unknown) =>
-        ok ? stream.enqueue(value as T) : stream.close();
+      const pass = (ok: boolean, value: unknown) => {
+        // A pipe's transform may have cancelled the stream on the way.
+        if (cancelled) return;
+        if (ok) stream.enqueue(value as T);
+        else stream.close();
+      };
       const r = source.poll();
       if (!r) return (wait = new Wait(pass).on(source)).promise;
       pass(r.ok, r.value);
       return succeeded();
     },
-    cancel: () => wait?.withdraw(),
+    cancel() {
+      cancelled = true;
+      wait?.withdraw();
+    },
   }, { highWaterMark: 0 });
 }
 

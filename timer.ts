@@ -16,7 +16,7 @@
  */
 
 import { checkFunction, checkNumber, signalOption } from "./_check.ts";
-
+import { testClock } from "./_clocks.ts";
 import { bindContext } from "./_context.ts";
 import { beginWait, throwIfAborted } from "./_signal.ts";
 import { TimerChannel } from "./_timer.ts";
@@ -193,7 +193,12 @@ export function sleep(
     const timer = new TimerChannel("sleep", options);
     start("sleep", timer, ms);
     throwIfAborted(signal);
-    return beginWait(asNothing, signal).on(ms > 0 ? timer : nextTurn()).promise;
+    const wait = beginWait(asNothing, signal);
+    const byTurn = ms <= 0 && timer.persistent;
+    if (byTurn) wait.on(nextTurn());
+    // A fake clock may be run forward faster than the loop turns.
+    if (!byTurn || testClock()) wait.on(timer);
+    return wait.promise;
   } catch (error) {
     return failed(error);
   }

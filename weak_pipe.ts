@@ -28,7 +28,7 @@ import { cursorOver, Pull } from "./_pull.ts";
 import { asSource, type Source } from "./_source.ts";
 import { CLEAN_END } from "./_wait.ts";
 import { failed } from "./_wake.ts";
-import { checkWeakSupport } from "./_watch.ts";
+import { checkWeakSupport } from "./_tether.ts";
 import type { RecvChan, SendChan, WaitOptions } from "./chan.ts";
 
 const ACTION = "create weak pipe";
@@ -61,7 +61,7 @@ export function weakPipe<T, U = T>(
   source: RecvChan<T> | AsyncIterable<T>,
   transform?: (value: T) => U,
   options?: WaitOptions,
-): RecvChan<U> {
+): RecvChan<NoInfer<U>> {
   return createPipe(source, transform, signalOption(ACTION, options));
 }
 
@@ -90,7 +90,7 @@ export function weakPipe<T, U = T>(
 export function weakPipeTo<T, U = T>(
   source: RecvChan<T> | AsyncIterable<T>,
   destination: SendChan<U>,
-  transform?: (value: T) => U,
+  transform?: (value: T) => NoInfer<U>,
   options?: WaitOptions,
 ): Promise<void> {
   // Not an async function, which would hold `source` until it returned.
@@ -126,5 +126,5 @@ function createPipe<T, U>(
 }
 
 function release(pull: Source<unknown>): void {
-  (pull as Pull<unknown>).close(CLEAN_END);
+  (pull as Pull<unknown>).finish(CLEAN_END);
 }

@@ -156,7 +156,16 @@ describe("bad arguments", () => {
   });
 
   it("things that are not channels", async () => {
-    for (const chan of [after(1), lib.weakPipe(new Chan()), {}, undefined]) {
+    for (
+      const chan of [
+        after(1),
+        lib.weakPipe(new Chan()),
+        lib.fromIterable([]),
+        {},
+        undefined,
+      ]
+    ) {
+      assertEquals([chan?.send, chan?.close], [undefined, undefined]);
       assertThrows(() => sendCase(chan, 1), TypeError, "must be a Chan");
       assertThrows(
         () => lib.toWritableStream(chan),

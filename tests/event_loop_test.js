@@ -9,7 +9,7 @@ import {
   sleep,
   weakPipe,
 } from "../mod.ts";
-import { got, spin, withServer } from "./util.js";
+import { got, itVirtually, spin, withServer } from "./util.js";
 
 /** Repeats `step` until `event` settles. If that is starved, it gives up. */
 async function assertYieldsTo(event, step) {
@@ -117,6 +117,24 @@ describe("the event loop", () => {
     assert(longest <= 256, `${longest} tasks ran in one turn`);
     assertEquals(order, [...crowd.keys()]);
   });
+
+  it("lets no wake-up overtake one that is held", async () => {
+    const c = new Chan(Infinity);
+    await exhaustSlice();
+    const order = [];
+    const send = (id) => c.send(id).then(() => order.push(id));
+    const later = send("first").then(() => send("last"));
+    await Promise.all([
+      later,
+      ...Array.from({ length: 1000 }, (_, id) => send(id)),
+    ]);
+    assertEquals(order.at(-1), "last");
+  });
+
+  itVirtually(
+    "gets turns where the clock stands still",
+    () => assertYieldsTo(threeTimers(), () => select([after(0)])),
+  );
 
   it("holds only the wake-up, not the operation", async () => {
     const c = new Chan(1);

@@ -1,7 +1,17 @@
+import { mock } from "node:test";
 import { assert, assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import sinon from "@sinonjs/fake-timers";
-import { after, Chan, HOUR, now, select, since, sleep } from "../mod.ts";
+import {
+  after,
+  afterFunc,
+  Chan,
+  HOUR,
+  now,
+  select,
+  since,
+  sleep,
+} from "../mod.ts";
 import { timerCount } from "../testing.ts";
 import { deno, track } from "./util.js";
 
@@ -70,6 +80,51 @@ describe("fake timers", () => {
       assertEquals(sleeping.state, "resolved");
       assert(since(start) >= HOUR);
     }));
+
+  it("keep their time when a spy is put on top", () =>
+    withSinon(["Date", "performance"], (clock) => {
+      const [start, fake] = [now(), setTimeout];
+      clock.tick(HOUR);
+      globalThis.setTimeout = (...args) => fake(...args);
+      afterFunc(100, () => {});
+      globalThis.setTimeout = fake;
+      clock.runAll();
+      assertEquals(since(start), HOUR + 100);
+    }));
+
+  it("are followed by `performance` where `Date` is not faked", () =>
+    withSinon(["performance"], (clock) => {
+      const c = after(HOUR);
+      clock.tick(HOUR);
+      assertEquals(c.tryRecv()?.ok, true);
+    }));
+
+  it("end a sleep of 0 at a tick, without a real turn", () =>
+    withSinon(["Date"], async (clock) => {
+      const sleeping = track(sleep(0));
+      clock.tick(0);
+      await null;
+      assertEquals(sleeping.state, "resolved");
+    }));
+
+  it("give a timer that outlives them the time that it had left", async () => {
+    let c;
+    await withSinon(["Date", "performance"], (clock) => {
+      now();
+      clock.tick(HOUR);
+      c = after(5);
+    });
+    assertEquals((await select([c, after(HOUR / 2)])).key, 0);
+  });
+
+  it("of `setImmediate` alone do not stop real timers", async () => {
+    mock.timers.enable({ apis: ["setImmediate"] });
+    const start = now();
+    const sleeping = sleep(2);
+    mock.timers.reset();
+    await sleeping;
+    assert(since(start) >= 2);
+  });
 
   it("leave a wait that began in real time to real time", async () => {
     const sleeping = sleep(5);

@@ -69,6 +69,11 @@ describe("the package", () => {
         code,
       );
     });
-    assertEquals(touching.sort(), ["_clocks.ts", "_host.ts"]);
+    assertEquals(touching.sort(), [
+      "_clocks.ts",
+      "_fake_clock.ts",
+      "_host.ts",
+      "_real_clock.ts",
+    ]);
   });
 });

@@ -11,6 +11,7 @@ import {
   sleep,
   Ticker,
   Timer,
+  toReadableStream,
   weakPipe,
 } from "../mod.ts";
 import { timerCount } from "../testing.ts";
@@ -42,6 +43,15 @@ describe("a transform", () => {
     source.send(1);
     source.send(2);
     assertEquals([pipe.tryRecv(), pipe.tryRecv()], [got([1, 2]), undefined]);
+  });
+
+  it("that cancels the stream it feeds does not fail the sender", async () => {
+    const source = new Chan();
+    const reader = toReadableStream(weakPipe(source, () => reader.cancel()))
+      .getReader();
+    const reading = reader.read();
+    await sleep(0);
+    assertEquals([source.trySend(1), (await reading).done], [true, true]);
   });
 
   it("that closes its source or aborts its pipe still delivers", async () => {

@@ -151,6 +151,14 @@ describe("Timer in real time", () => {
     assertEquals(trySelect([c])?.ok, true);
   });
 
+  it("yields the time for which it was due, however late it fires", async () => {
+    const c = after(1);
+    const latest = now() + 1;
+    const receiving = c.recv();
+    spin(5);
+    assert((await receiving).value <= latest);
+  });
+
   it("keeps a due value for the waiter that came first", async () => {
     const timer = new Timer(HOUR);
     const waiting = timer.c.recv();

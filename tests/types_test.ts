@@ -72,6 +72,8 @@ export async function compiles(
   typeOf(weakPipe(words, (word) => word.length)).is<RecvChan<number>>(true);
   await weakPipeTo(words, out, (word) => word.length);
   await weakPipeTo(numbers, out);
+  const boxed = await select([weakPipe(words, (word) => ({ word }))]);
+  if (boxed.ok) typeOf(boxed.value.word).is<string>(true);
 }
 
 export async function compilesGenerically<T>(
@@ -111,6 +113,10 @@ export async function doesNotCompile(
   select(words);
   // @ts-expect-error a timer's channel cannot be closed
   after(1).close();
+  // @ts-expect-error a pipe changes the type only by a transform
+  const _numbers: RecvChan<number> = weakPipe(words);
+  // @ts-expect-error a transform whose result does not fit the destination
+  weakPipeTo(words, out, (word) => word ? 1 : undefined);
   // @ts-expect-error a transform that takes another type
   weakPipe(words, (n: number) => n);
 }

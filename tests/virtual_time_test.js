@@ -4,6 +4,7 @@ import {
   after,
   afterFunc,
   Chan,
+  fromIterable,
   HOUR,
   MINUTE,
   now,
@@ -91,6 +92,45 @@ describe("virtualTime", () => {
     await jobs.send(2);
     await worker;
     assertEquals([replies.tryRecv(), watchdog.stop()], [got(2), true]);
+  });
+
+  it("gives timers that outlive it the time that they had left", async () => {
+    const outer = tick(5);
+    let beats = 0;
+    using heartbeat = afterFunc(0, () => (beats++, heartbeat.reset(MINUTE)));
+    const inner = await virtualTime(async () => {
+      while (beats === 0) await hostDelay(1);
+      await sleep(HOUR);
+      await outer.recv();
+      return after(5);
+    });
+    for (const c of [outer, inner]) {
+      assertEquals((await select([c, after(MINUTE / 2)])).key, 0);
+    }
+    assertEquals(heartbeat.stop(), true);
+  });
+
+  it("leaves the abort of a channel that was made inside in force", async () => {
+    const controller = new AbortController();
+    const c = await virtualTime(() =>
+      fromIterable(new ReadableStream(), controller)
+    );
+    controller.abort("why");
+    assertEquals(await assertRejects(() => c.recv()), "why");
+  });
+
+  it("reports a deadlock while tasks outside are busy", async () => {
+    const c = new Chan();
+    const feeding = setInterval(() => c.trySend(1), 1);
+    const reading = Array.fromAsync(c);
+    await assertRejects(
+      () => virtualTime(() => select({}), { deadlockAfter: 50 }),
+      Error,
+      "Deadlock",
+    );
+    clearInterval(feeding);
+    c.close();
+    await reading;
   });
 
   it("waits for real I/O, and goes on after it", async () => {

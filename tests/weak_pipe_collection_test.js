@@ -97,6 +97,30 @@ describe("once its source is dropped, a weak pipe", () => {
     assertEquals(await drain(pipe), []);
   });
 
+  it("is read without a WeakRef, which would keep the source through a collection", async () => {
+    const pipe = pipeOnDropped(0);
+    const { deref } = WeakRef.prototype;
+    let derefs = 0;
+    WeakRef.prototype.deref = function () {
+      derefs++;
+      return deref.call(this);
+    };
+    for (let i = 0; i < 1000; i++) {
+      const winner = new Chan();
+      select([pipe, winner]);
+      winner.close();
+    }
+    WeakRef.prototype.deref = deref;
+    assertEquals(derefs < 10, true);
+    await collectUntil(() => pipe.tryRecv()?.ok === false);
+  });
+
+  it("lets a source go that still has values, once the pipe is dropped too", async () => {
+    let ref;
+    pipeOnDropped(1, (c) => (ref = new WeakRef({}), c.trySend(ref.deref())));
+    await collectUntil(() => !ref.deref());
+  });
+
   it("closes after the last sender has withdrawn", async () => {
     const pipe = pipeOnDropped(0, (c) => {
       const controller = new AbortController();

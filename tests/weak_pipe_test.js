@@ -234,6 +234,14 @@ describe("weakPipeTo", () => {
     assertEquals(destination.tryRecv(), got(1));
   });
 
+  it("resolves if the source is closed just before the destination", async () => {
+    const [source, destination] = [new Chan(), new Chan()];
+    const piping = weakPipeTo(source, destination);
+    source.close();
+    destination.close();
+    assertEquals(await piping, undefined);
+  });
+
   it("rejects at once if the destination is closed first, and takes nothing more", async () => {
     const [source, destination] = [new Chan(1), new Chan()];
     const waiting = weakPipeTo(source, destination);

@@ -1,0 +1,58 @@
+// What a clock is, and the real one.
+
+import {
+  type Handle,
+  host,
+  hostDelay,
+  immediate,
+  PER_REQUEST,
+  realTurn,
+} from "./_host.ts";
+
+export interface Clock {
+  /** The timers that run on this clock. See _schedule.ts. */
+  schedule?: unknown;
+  /** Milliseconds since the Unix epoch. */
+  now(): number;
+  /** Real milliseconds from any origin, or NaN where time is simulated. */
+  stopwatch(): number;
+  /** Calls back in a later turn of the event loop. */
+  turn(callback: () => void): void;
+}
+
+/** A clock that the host's `setTimeout`, real or fake, runs on. */
+export interface HostClock extends Clock {
+  /** Whether one host timer may serve all waits. */
+  readonly shared: boolean;
+  /** Sets a host timer for the time `when`. It may fire early. */
+  set(when: number, callback: () => void): HostTimer;
+}
+
+export interface HostTimer {
+  readonly handle: Handle;
+  clear(): void;
+}
+
+export function realClock(): HostClock {
+  const { setTimeout, clearTimeout } = host;
+  const setImmediate = immediate();
+  const source = performance;
+  const origin = source.timeOrigin;
+  const stopwatch = source.now.bind(source);
+  const now = () => origin + stopwatch();
+  return {
+    shared: !PER_REQUEST,
+    now,
+    stopwatch,
+    set(when, callback) {
+      const handle = setTimeout(callback, hostDelay(when - now()));
+      return { handle, clear: () => clearTimeout(handle) };
+    },
+    turn(callback) {
+      // Deno's node:test mocks swallow even the real one, while they replace it.
+      if (setImmediate && setImmediate === host.setImmediate) {
+        setImmediate(callback);
+      } else realTurn(callback);
+    },
+  };
+}
