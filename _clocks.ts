@@ -22,6 +22,9 @@ interface Sighting {
 let real: Sighting | undefined;
 let last: Sighting = sight(undefined);
 let virtual: Clock | undefined;
+/** What `testClock` gives, kept at hand since each timer operation asks. */
+let test: Clock | undefined;
+noteTestClock();
 
 function sight(previous: Sighting | undefined): Sighting {
   const { setTimeout, clearTimeout } = host;
@@ -58,8 +61,9 @@ function sameTimeSources(): boolean {
 
 /** The real clock, or the fake one that stands in its place. */
 export function hostClock(): HostClock {
-  if (host.setTimeout !== last.setTimeout || !sameTimeSources()) {
+  if (setTimeout !== last.setTimeout || !sameTimeSources()) {
     last = sight(last);
+    noteTestClock();
   }
   return last.clock;
 }
@@ -75,11 +79,16 @@ export function currentClock(): Clock {
 
 export function setVirtualClock(clock: Clock | undefined): void {
   virtual = clock;
+  noteTestClock();
+}
+
+function noteTestClock(): void {
+  test = virtual ?? (last.clock === real?.clock ? undefined : last.clock);
 }
 
 /** The clock that was last in force, unless that was the real one. */
 export function testClock(): Clock | undefined {
-  return virtual ?? (last.clock === real?.clock ? undefined : last.clock);
+  return test;
 }
 
 /**
@@ -87,7 +96,7 @@ export function testClock(): Clock | undefined {
  * that moves the time replaces a source of time too, so only those are compared.
  */
 function timeIsReal(): boolean {
-  return testClock() === undefined && sameTimeSources();
+  return test === undefined && sameTimeSources();
 }
 
 export function readClock(): number {

@@ -1,6 +1,6 @@
 /**
- * Converts the values of a channel that you do not own and that nobody may ever
- * close. A pipe does not keep an empty source alive, and closes once the source
+ * Converts the values of a channel that you do not own and that might never be
+ * closed. A pipe does not keep an empty source alive, and closes once the source
  * has been collected.
  *
  * Collection has no deadline and does not keep the process alive, so close the
