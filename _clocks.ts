@@ -28,31 +28,33 @@ noteTestClock();
 
 function sight(previous: Sighting | undefined): Sighting {
   const { setTimeout, clearTimeout } = host;
-  const timeIsFake = dateIsFake() || performanceIsFake();
-  // A spy on `setTimeout` alone, or a stub of `Date` alone, fakes no timers.
-  const timersAreFake = isMarkedFake(setTimeout) ||
-    (real
-      ? setTimeout !== real.setTimeout &&
-        (timeIsFake || clearTimeout !== real.clearTimeout)
-      : timeIsFake);
-  // Nor does a spy on top of a fake begin another.
-  const sameFake = timeIsFake && previous?.Date === Date &&
-    previous.performance === performance && previous.clock !== real?.clock;
-  const clock = !timersAreFake
-    ? real?.clock ?? realClock()
-    : sameFake
-    ? previous.clock
-    : fakeClock(real?.clock, hostClock);
-  const sighting = {
+  const globals = {
     setTimeout,
     clearTimeout,
     Date,
     dateNow: Date.now,
     performance,
-    clock,
   };
-  if (!timersAreFake) real ??= sighting;
-  return sighting;
+  const timeIsFake = dateIsFake() || performanceIsFake();
+  if (!timersAreFake(timeIsFake)) {
+    real ??= { ...globals, clock: realClock() };
+    return { ...globals, clock: real.clock };
+  }
+  // A spy on top of a fake does not begin another.
+  const sameFake = timeIsFake && previous?.Date === Date &&
+    previous.performance === performance && previous.clock !== real?.clock;
+  return {
+    ...globals,
+    clock: sameFake ? previous.clock : fakeClock(real?.clock, hostClock),
+  };
+}
+
+function timersAreFake(timeIsFake: boolean): boolean {
+  if (isMarkedFake(host.setTimeout)) return true;
+  if (!real) return timeIsFake;
+  // A spy on `setTimeout` alone, or a stub of `Date` alone, fakes no timers.
+  return host.setTimeout !== real.setTimeout &&
+    (timeIsFake || host.clearTimeout !== real.clearTimeout);
 }
 
 function sameTimeSources(): boolean {

@@ -1,7 +1,7 @@
 // The clock while a test's fake timers are installed.
 
 import { host, hostDelay, keepAlive, realTurn } from "./_host.ts";
-import { type HostClock, realClock } from "./_real_clock.ts";
+import { type HostClock, type HostTimer, realClock } from "./_real_clock.ts";
 
 // FakeTime numbers its timers from 1 each time, behind the same functions.
 // Clearing an id from an earlier series would cancel a timer of this one.
@@ -46,11 +46,17 @@ export function fakeClock(
         lastId = handle;
       }
       const born = series;
-      const clear = () => {
-        if (born === series && installed() === clock) clearTimeout(handle);
-        else keepAlive(handle, false);
+      const timer: HostTimer = {
+        keepAlive(on) {
+          // A fake's id may be that of a real timer too.
+          if (!source || typeof handle !== "number") keepAlive(handle, on);
+        },
+        clear() {
+          if (born === series && installed() === clock) clearTimeout(handle);
+          else timer.keepAlive(false);
+        },
       };
-      return { handle, clear };
+      return timer;
     },
     turn: realTurn,
   };

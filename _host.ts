@@ -3,7 +3,7 @@
 // or `Date`.
 
 /** What `setTimeout` returns: an object on some hosts, a number on others. */
-export type Handle = number | { ref?(): void; unref?(): void };
+type Handle = number | { ref?(): void; unref?(): void };
 
 interface Ports {
   port1: { onmessage: (() => void) | null; close(): void };

@@ -17,7 +17,7 @@ export interface PipeOptions<T, U> {
   transform: ((value: T) => U) | undefined;
   signal: AbortSignal | undefined;
   /** Called with the source, if it still exists, when the pipe closes. */
-  release?: ((source: Source<unknown>) => void) | undefined;
+  release?: ((source: Source<unknown>, end: End) => void) | undefined;
 }
 
 export class Pipe<T, U> extends Source<U> {
@@ -72,13 +72,18 @@ export class Pipe<T, U> extends Source<U> {
   }
 
   finish(end: End): void {
+    this.markEnded(end);
+    this.waiters.end(end);
+  }
+
+  /** For an end that reaches each waiter anyway, in order, through its relay. */
+  markEnded(end: End): void {
     if (this.#end) return;
     this.#end = end;
-    this.waiters.end(end);
     const { release } = this.#options;
     const source = release && this.#input!.ref.deref();
     this.#input = undefined;
-    if (source) release(source);
+    if (source) release(source, end);
   }
 }
 
@@ -99,14 +104,15 @@ class Relay<T, U> extends Waiter implements Tethered {
     try {
       if (ok) value = this.#pipe.convert(value);
     } catch (error) {
-      return this.fail(error);
+      this.#waiter.fail(error);
+      return this.#pipe.finish(failure(error));
     }
     this.#waiter.give(ok, value);
-    if (!ok) this.#pipe.finish(CLEAN_END);
+    if (!ok) this.#pipe.markEnded(CLEAN_END);
   }
 
   override fail(error: unknown): void {
     this.#waiter.fail(error);
-    this.#pipe.finish(failure(error));
+    this.#pipe.markEnded(failure(error));
   }
 }

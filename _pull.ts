@@ -6,6 +6,7 @@
 
 import { pollEmpty } from "./_case.ts";
 import { invalid } from "./_check.ts";
+import type { Cursor } from "./_cursor.ts";
 import { signalCase } from "./_signal.ts";
 import { Source } from "./_source.ts";
 import type { Tether } from "./_tether.ts";
@@ -19,51 +20,10 @@ import {
 } from "./_wait.ts";
 import type { Received } from "./chan.ts";
 
-/** The three kinds of foreign source, behind one face. */
-export interface Cursor {
-  /** Whether `next` answers at once, rather than by a promise. */
-  readonly sync: boolean;
-  next(): unknown;
-  /** Ends the source. */
-  cancel(reason: unknown): unknown;
-  /** Lets others use the source again. */
-  release?(): void;
-}
-
-/** Starts reading `source`, or returns nothing if it cannot be read. */
-export function cursorOver(
-  source: unknown,
-  kinds: "async" | "any",
-): Cursor | undefined {
-  const foreign = source as
-    | Partial<ReadableStream & AsyncIterable<unknown> & Iterable<unknown>>
-    | undefined;
-  // A stream's own iterator cannot be cancelled while a read is pending.
-  if (typeof foreign?.getReader === "function") {
-    const reader = (source as ReadableStream).getReader();
-    return {
-      sync: false,
-      next: () => reader.read(),
-      cancel: (reason) => reader.cancel(reason),
-      release: () => reader.releaseLock(),
-    };
-  }
-  const sync = typeof foreign?.[Symbol.asyncIterator] !== "function";
-  const open: unknown = foreign
-    ?.[sync ? Symbol.iterator : Symbol.asyncIterator];
-  if (typeof open !== "function" || sync && kinds === "async") return undefined;
-  const iterator: Iterator<unknown> = open.call(source);
-  return {
-    sync,
-    next: () => iterator.next(),
-    cancel: () => iterator.return?.(),
-  };
-}
-
 export class Pull<T> extends Source<T> {
   tether: Tether | undefined = undefined;
-  readonly #cursor: Cursor;
   readonly waiters: WaitQueue = new WaitQueue();
+  readonly #cursor: Cursor;
   /** A value that nobody has taken yet. */
   #kept: Received<T> | undefined = undefined;
   #asking = false;

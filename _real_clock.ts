@@ -1,10 +1,10 @@
 // What a clock is, and the real one.
 
 import {
-  type Handle,
   host,
   hostDelay,
   immediate,
+  keepAlive,
   PER_REQUEST,
   realTurn,
 } from "./_host.ts";
@@ -29,7 +29,8 @@ export interface HostClock extends Clock {
 }
 
 export interface HostTimer {
-  readonly handle: Handle;
+  /** Sets whether it keeps the process alive. */
+  keepAlive(on: boolean): void;
   clear(): void;
 }
 
@@ -46,13 +47,18 @@ export function realClock(): HostClock {
     stopwatch,
     set(when, callback) {
       const handle = setTimeout(callback, hostDelay(when - now()));
-      return { handle, clear: () => clearTimeout(handle) };
+      return {
+        keepAlive: (on) => keepAlive(handle, on),
+        clear: () => clearTimeout(handle),
+      };
     },
     turn(callback) {
       // Deno's node:test mocks swallow even the real one, while they replace it.
       if (setImmediate && setImmediate === host.setImmediate) {
         setImmediate(callback);
-      } else realTurn(callback);
+      } else {
+        realTurn(callback);
+      }
     },
   };
 }

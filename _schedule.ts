@@ -3,7 +3,6 @@
 
 import { currentClock } from "./_clocks.ts";
 import { Heap, type HeapItem } from "./_heap.ts";
-import { keepAlive } from "./_host.ts";
 import type { HostClock, HostTimer } from "./_real_clock.ts";
 import { isHolding, succeeded } from "./_wake.ts";
 
@@ -101,7 +100,7 @@ class SharedSchedule extends HeapSchedule {
       this.#arm(next?.when);
     }
     this.#keepsAlive = this.#persistent > 0;
-    if (this.#hostTimer) keepAlive(this.#hostTimer.handle, this.#keepsAlive);
+    this.#hostTimer?.keepAlive(this.#keepsAlive);
   }
 
   #arm(when: number | undefined): void {
@@ -160,7 +159,7 @@ class SeparateSchedule implements Schedule {
       if (timer.when <= now) timer.fire(now);
       else this.put(timer);
     });
-    if (!timer.persistent) keepAlive(hostTimer.handle, false);
+    if (!timer.persistent) hostTimer.keepAlive(false);
     return hostTimer;
   }
 }
@@ -168,8 +167,6 @@ class SeparateSchedule implements Schedule {
 export function currentSchedule(): Schedule {
   // A virtual clock brings its schedule along.
   const clock = currentClock() as HostClock;
-  clock.schedule ??= new (clock.shared ? SharedSchedule : SeparateSchedule)(
-    clock,
-  );
-  return clock.schedule as Schedule;
+  const Kind = clock.shared ? SharedSchedule : SeparateSchedule;
+  return (clock.schedule ??= new Kind(clock)) as Schedule;
 }

@@ -16,7 +16,8 @@
 
 import { Channel, checkChannel, send } from "./_channel.ts";
 import { invalid, signalOption } from "./_check.ts";
-import { cursorOver, Pull } from "./_pull.ts";
+import { cursorOver } from "./_cursor.ts";
+import { Pull } from "./_pull.ts";
 import { checkSource } from "./_source.ts";
 import { CLEAN_END, failure, Wait } from "./_wait.ts";
 import { succeeded } from "./_wake.ts";

@@ -22,11 +22,12 @@
 
 import { checkChannel } from "./_channel.ts";
 import { checkFunction, invalid, signalOption } from "./_check.ts";
+import { cursorOver } from "./_cursor.ts";
 import { forward } from "./_forward.ts";
 import { MAX_CHAIN, Pipe } from "./_pipe.ts";
-import { cursorOver, Pull } from "./_pull.ts";
+import { Pull } from "./_pull.ts";
 import { asSource, type Source } from "./_source.ts";
-import { CLEAN_END } from "./_wait.ts";
+import type { End } from "./_wait.ts";
 import { failed } from "./_wake.ts";
 import { checkWeakSupport } from "./_tether.ts";
 import type { RecvChan, SendChan, WaitOptions } from "./chan.ts";
@@ -125,6 +126,6 @@ function createPipe<T, U>(
   return new Pipe(new Pull<T>(cursor), { transform, signal, release });
 }
 
-function release(pull: Source<unknown>): void {
-  (pull as Pull<unknown>).finish(CLEAN_END);
+function release(pull: Source<unknown>, end: End): void {
+  (pull as Pull<unknown>).finish(end);
 }

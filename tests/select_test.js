@@ -110,6 +110,19 @@ describe("select", () => {
     }
   });
 
+  itVirtually(
+    "with priority takes the first of the timers that are due together",
+    async () => {
+      for (let i = 0; i < 50; i++) {
+        assertEquals(
+          (await select([after(5), after(5), after(5)], { priority: true }))
+            .key,
+          0,
+        );
+      }
+    },
+  );
+
   itVirtually("with no live case waits until its signal", async () => {
     const controller = new AbortController();
     const waits = [{}, [], { a: null, b: undefined }].map((cases) =>

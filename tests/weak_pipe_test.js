@@ -119,6 +119,15 @@ describe("weakPipe", () => {
     ]);
   });
 
+  it("keeps a select's priority when the source closes", async () => {
+    const source = new Chan();
+    const pipe = weakPipe(source);
+    pipe.recv();
+    const selecting = select({ source, pipe }, { priority: true });
+    source.close();
+    assertEquals((await selecting).key, "source");
+  });
+
   it("passes on the source's error", async () => {
     const source = new Chan();
     const [waited, idle] = [weakPipe(source).recv(), weakPipe(source)];
@@ -155,6 +164,19 @@ describe("weakPipe", () => {
       const { reason } of await Promise.allSettled([...receives, idle.recv()])
     ) assertEquals(reason, "why");
     assertEquals([source.tryRecv(), listeners.size], [got(1), 0]);
+  });
+
+  it("fails every reader of an iterable alike", async () => {
+    const controller = new AbortController();
+    const pipes = [
+      weakPipe(new ReadableStream(), undefined, controller),
+      weakPipe(ReadableStream.from([1, 2]), failAt(1)),
+    ];
+    const receives = pipes.flatMap((pipe) => [pipe.recv(), pipe.recv()]);
+    controller.abort(new Error("boom"));
+    for (const { reason } of await Promise.allSettled(receives)) {
+      assertEquals(reason.message, "boom");
+    }
   });
 
   itVirtually(

@@ -25,8 +25,9 @@ class Model {
     ticker: { when: 3, period: 3 },
     func: { when: 6 },
   };
-  /** The timers that are pending, in the order in which they became so. */
-  pending = ["func"];
+  /** The timers that are pending, each with the moment at which it became so. */
+  pending = new Map([["func", 0]]);
+  moments = 0;
 
   constructor({ capacities, pipes, steps }, realOutcomes) {
     this.pipes = pipes;
@@ -47,7 +48,7 @@ class Model {
     else if (op !== "microtask") this.communicate(step, index);
     this.updatePending();
     this.trace.states.push({
-      timers: this.pending.length,
+      timers: this.pending.size,
       lens: CHANS.map((name) => this.chans[name].buffer.length),
     });
   }
@@ -163,7 +164,7 @@ class Model {
     if (name === "ticker") timer.period = ms;
     else this.finish({ index }, timer.when !== undefined);
     timer.when = ms === undefined ? undefined : this.now + ms;
-    this.pending = this.pending.filter((other) => other !== name);
+    this.pending.delete(name);
   }
 
   takeTick(name) {
@@ -171,28 +172,39 @@ class Model {
     const { when, period } = timer;
     if (period) { while (timer.when <= this.now) timer.when += period; }
     else timer.when = undefined;
-    this.pending = this.pending.filter((other) => other !== name);
+    this.pending.delete(name);
     return `t${when}`;
   }
 
   /** Exactly the running timers that are waited on, and the callback. */
   updatePending() {
-    const wanted = TIMERS.filter((name) =>
-      this.timers[name].when !== undefined &&
-      (name === "func" || this.partner("recv", name))
-    );
-    this.pending = [...new Set([...this.pending, ...wanted])].filter((name) =>
-      wanted.includes(name)
-    );
+    this.moments++;
+    for (const name of TIMERS) {
+      const wanted = this.timers[name].when !== undefined &&
+        (name === "func" || this.partner("recv", name));
+      if (!wanted) this.pending.delete(name);
+      else if (!this.pending.has(name)) this.pending.set(name, this.moments);
+    }
+  }
+
+  /** By deadline, then first come. One select may queue on its timers in any order. */
+  nextTimer() {
+    const wasChosen = (name) => {
+      const [wait, arm] = this.partner("recv", name) ?? [];
+      return wait ? +(this.realOutcomes[wait.index].key === arm.key) : 0;
+    };
+    return [...this.pending.keys()].sort((a, b) =>
+      this.timers[a].when - this.timers[b].when ||
+      this.pending.get(a) - this.pending.get(b) || wasChosen(b) - wasChosen(a)
+    )[0];
   }
 
   advance(ms) {
     const end = this.now + ms;
-    for (;;) {
-      const [name] = this.pending.toSorted((a, b) =>
-        this.timers[a].when - this.timers[b].when
-      );
-      if (!name || this.timers[name].when > end) break;
+    for (
+      let name;
+      (name = this.nextTimer()) && this.timers[name].when <= end;
+    ) {
       this.now = Math.max(this.now, this.timers[name].when);
       if (name === "func") this.trace.ran.push((this.takeTick(name), this.now));
       else this.receive(...this.partner("recv", name));

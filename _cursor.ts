@@ -1,0 +1,40 @@
+/** An iterable, an async iterable or a stream, behind one face. */
+export interface Cursor {
+  /** Whether `next` answers at once, rather than by a promise. */
+  readonly sync: boolean;
+  next(): unknown;
+  /** Ends the source. */
+  cancel(reason: unknown): unknown;
+  /** Lets others use the source again. */
+  release?(): void;
+}
+
+/** Starts reading `source`, or returns nothing if it cannot be read. */
+export function cursorOver(
+  source: unknown,
+  kinds: "async" | "any",
+): Cursor | undefined {
+  const foreign = source as
+    | Partial<ReadableStream & AsyncIterable<unknown> & Iterable<unknown>>
+    | undefined;
+  // A stream's own iterator cannot be cancelled while a read is pending.
+  if (typeof foreign?.getReader === "function") {
+    const reader = (source as ReadableStream).getReader();
+    return {
+      sync: false,
+      next: () => reader.read(),
+      cancel: (reason) => reader.cancel(reason),
+      release: () => reader.releaseLock(),
+    };
+  }
+  const sync = typeof foreign?.[Symbol.asyncIterator] !== "function";
+  const open: unknown = foreign
+    ?.[sync ? Symbol.iterator : Symbol.asyncIterator];
+  if (typeof open !== "function" || sync && kinds === "async") return undefined;
+  const iterator: Iterator<unknown> = open.call(source);
+  return {
+    sync,
+    next: () => iterator.next(),
+    cancel: () => iterator.return?.(),
+  };
+}
