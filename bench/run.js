@@ -8,7 +8,7 @@ import { cpus, totalmem } from "node:os";
 import { parseArgs } from "node:util";
 import { CONTENDERS } from "./contenders/mod.js";
 import { sections } from "./tables.js";
-import { N, WORKLOADS } from "./workloads.js";
+import { WORKLOADS } from "./workloads.js";
 
 const { values: flags, positionals } = parseArgs({
   options: {
@@ -57,7 +57,8 @@ async function denoBench(file, contender, workload) {
     workload,
   );
   const [bench] = JSON.parse(json).benches;
-  return bench && bench.results[0].ok.avg / N;
+  return bench &&
+    bench.results[0].ok.avg / /(\d+) operations/.exec(bench.name)[1];
 }
 
 const results = {

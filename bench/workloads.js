@@ -19,7 +19,7 @@ export const WORKLOADS = {
   pipe: { title: "Weak pipe, or forwarding task" },
 };
 
-/** Operations in one sample. */
+/** Operations in one sample, unless a contender's `operations` says otherwise. */
 export const N = 100_000;
 export const WARMUPS = 5;
 export const SAMPLES = 20;
@@ -53,6 +53,13 @@ export function register(name, contender, only) {
       n: SAMPLES,
       warmup: WARMUPS,
     };
-    if (run) Deno.bench(name, options, async (timing) => await run(N, timing));
+    const n = contender.operations?.[group] ?? N;
+    if (run) {
+      Deno.bench(
+        `${name}, ${n} operations`,
+        options,
+        async (timing) => await run(n, timing),
+      );
+    }
   }
 }

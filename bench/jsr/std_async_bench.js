@@ -14,6 +14,9 @@ const queue = queueWorkloads({
 
 const contender = {
   ...queue,
+  // Each `deadline` keeps its timer for the full three minutes, and the usual
+  // count would exhaust the heap.
+  operations: { timeoutLoop: 10_000, requestReply: 10_000 },
   async selectFour(n) {
     const chans = times(4, () => queue.filled(100, n / 4));
     checkSum(await raceSum(n, chans.map((c) => () => c.receive())), n, 4);
