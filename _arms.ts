@@ -77,7 +77,7 @@ class Arms {
   /** Queues on every case, in the order in which they were polled. */
   enqueue(wait: Wait): void {
     for (let i = 0; i < this.#count; i++) {
-      wait.on(this.#targets[i]!, new Waiter(wait, this.#keys[i]));
+      this.#targets[i]!.enqueue(wait.add(new Waiter(wait, this.#keys[i])));
     }
   }
 

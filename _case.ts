@@ -1,13 +1,13 @@
 // The one protocol behind every select case: channel, send, timer, signal, pipe
 // and iterable. Select knows nothing else about them.
 
-import type { End, Waitable, Waiter } from "./_wait.ts";
+import type { End, Waiter } from "./_wait.ts";
 import type { Received } from "./chan.ts";
 
 /** The key under which a public object holds its case. */
 export const CASE: unique symbol = Symbol("lazychan");
 
-export abstract class Case<T = unknown> implements Waitable {
+export abstract class Case<T = unknown> {
   /**
    * Does the operation if it can be done now, and returns its outcome or throws
    * its error. Else it returns nothing and has run no user code, so the cases

@@ -146,7 +146,9 @@ export function send<T>(
     const signal = signalOption("send", options);
     throwIfAborted(signal);
     if (channel.offer(value)) return succeeded();
-    return beginWait(asNothing, signal).on(new Send(channel, value)).promise;
+    const wait = beginWait(asNothing, signal);
+    channel.enqueueSender(wait.add(), value);
+    return wait.promise;
   } catch (error) {
     return failed(error);
   }

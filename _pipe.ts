@@ -60,10 +60,9 @@ export class Pipe<T, U> extends Source<U> {
   override came(waiter: Waiter): void {
     const { signal } = this.#options;
     const input = this.#input!;
-    waiter.wait.on(input, new Relay(this, input, waiter));
-    if (signal) {
-      waiter.wait.on(signalCase(signal), new Relay(this, input, waiter));
-    }
+    const relay = () => waiter.wait.add(new Relay(this, input, waiter));
+    input.enqueue(relay());
+    if (signal) signalCase(signal).enqueue(relay());
   }
 
   convert(value: unknown): U {

@@ -37,7 +37,8 @@ export class Pull<T> extends Source<T> {
     else if (signal) {
       // A wait, to share the signal's one listener. Its shape runs at the abort.
       const wait = new Wait(() => this.#abort(signal.reason), false);
-      this.#abortWait = wait.on(signalCase(signal), new Waiter(wait, "abort"));
+      signalCase(signal).enqueue(wait.add(new Waiter(wait, "abort")));
+      this.#abortWait = wait;
     }
   }
 

@@ -59,5 +59,6 @@ export function beginWait<R>(
   signal: AbortSignal | undefined,
 ): Wait<R> {
   const wait = new Wait(shape);
-  return signal === undefined ? wait : wait.on(signalCase(signal));
+  if (signal !== undefined) signalCase(signal).enqueue(wait.add());
+  return wait;
 }

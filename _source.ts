@@ -55,7 +55,9 @@ export abstract class Source<T> extends Case<T> implements RecvChan<T> {
       throwIfAborted(signal);
       const r = this.poll();
       if (r === undefined) {
-        return beginWait(asReceived<T>, signal).on(this).promise;
+        const wait = beginWait(asReceived<T>, signal);
+        this.enqueue(wait.add());
+        return wait.promise;
       }
       return mayWake()
         ? Promise.resolve(asReceived(r.ok, r.value))
@@ -100,7 +102,10 @@ class SourceIterator<T> implements AsyncIterableIterator<T> {
     try {
       const r = source === undefined ? pollEmpty(CLEAN_END) : source.poll();
       if (r === undefined) {
-        return new Wait(asIteration<T>).on(source!).on(this.#pending).promise;
+        const wait = new Wait(asIteration<T>);
+        source!.enqueue(wait.add());
+        this.#pending.enqueue(wait.add());
+        return wait.promise;
       }
       const result = asIteration<T>(r.ok, r.value);
       return mayWake() ? Promise.resolve(result) : heldPromise(result);

@@ -13,7 +13,7 @@
 
 import { pollEmpty } from "./_case.ts";
 import type { Source } from "./_source.ts";
-import { CLEAN_END, type Waitable, type Waiter, WaitQueue } from "./_wait.ts";
+import { CLEAN_END, type Waiter, WaitQueue } from "./_wait.ts";
 import type { Received } from "./chan.ts";
 
 /** What the registry holds. Without waiters, it must not lead to the source. */
@@ -41,7 +41,7 @@ const RELAY_OWNER = {
   left: (relay: Waiter) => (relay as Tethered).tether.pinned?.left(),
 };
 
-export class Tether implements Waitable {
+export class Tether {
   /** The source, while it owes a value or an end. Else it has nothing to do. */
   pinned: Source<unknown> | undefined;
   readonly ref: WeakRef<Source<unknown>>;

@@ -18,7 +18,7 @@ import type { Clock } from "./_real_clock.ts";
 import { currentSchedule, type Schedule, type Scheduled } from "./_schedule.ts";
 import { Source } from "./_source.ts";
 import type { Tether } from "./_tether.ts";
-import { WaitQueue } from "./_wait.ts";
+import { type Waiter, WaitQueue } from "./_wait.ts";
 import type { Received } from "./chan.ts";
 import type { TimerOptions } from "./timer.ts";
 
@@ -95,8 +95,14 @@ export class TimerChannel extends Source<number> implements Scheduled {
     return { ok: true, value: when };
   }
 
-  override came(): void {
-    if (this.#schedule === undefined) this.#reschedule();
+  override came(waiter: Waiter): void {
+    try {
+      if (this.#schedule === undefined) this.#reschedule();
+    } catch (error) {
+      // The host refused a timer, as Workers do outside a request.
+      waiter.wait.withdraw();
+      throw error;
+    }
   }
 
   override left(): void {

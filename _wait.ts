@@ -18,11 +18,6 @@ export type Shape<R> = (ok: boolean, value: unknown, key: Key) => R;
 
 export const asNothing: Shape<void> = () => {};
 
-/** Anything that a waiter can queue on. */
-export interface Waitable {
-  enqueue(waiter: Waiter): void;
-}
-
 let observer: ((wait: Wait) => void) | undefined;
 
 /** Lets virtual time see each wait that begins. */
@@ -48,18 +43,10 @@ export class Wait<R = unknown> {
     if (task) observer?.(this);
   }
 
-  /** Also waits on `target`. */
-  on(target: Waitable, waiter: Waiter = new Waiter(this, undefined)): this {
+  /** Takes on one more waiter, for the caller to put in a queue. */
+  add(waiter: Waiter = new Waiter(this, undefined)): Waiter {
     waiter.sibling = this.first;
-    this.first = waiter;
-    try {
-      target.enqueue(waiter);
-    } catch (error) {
-      // The host refused a timer, as Workers do outside a request.
-      this.withdraw();
-      throw error;
-    }
-    return this;
+    return this.first = waiter;
   }
 
   withdraw(): void {
@@ -118,7 +105,7 @@ export interface QueueOwner {
 }
 
 /** Waiters in order of arrival, doubly linked so that any leaves in O(1). */
-export class WaitQueue implements Waitable {
+export class WaitQueue {
   /** The relays of weak pipes, who take turns with its own. See _tether.ts. */
   guests: WaitQueue | undefined = undefined;
   #head: Waiter | undefined = undefined;

@@ -9,7 +9,10 @@ import { currentClock } from "./_clocks.ts";
 import { PER_REQUEST, TURNS_PER_POLL } from "./_host.ts";
 import { Ring } from "./_ring.ts";
 
-/** Wake-ups between two looks at the clock. The first look starts the slice. */
+/**
+ * Wake-ups before the first look at the clock, which starts the slice, and
+ * before the second. If the slice outlasts that, the looks are twice as far apart.
+ */
 const STRIDE = 64;
 const SLICE_MS = 4;
 /** Ends a slice where the clock stands still: in tests, and on Workers. */
@@ -75,7 +78,7 @@ export function fullTurn(callback: () => void): void {
 
 function look(): boolean {
   const may = held.length === 0 && !sliceIsOver();
-  countdown = may ? STRIDE : 0;
+  countdown = may ? STRIDE * Math.min(looks, 2) : 0;
   return may;
 }
 
@@ -108,7 +111,9 @@ function hold<T>(settle: Settle<T>, result: T): void {
  * last, so that all that was asked for during the slice runs before them.
  */
 function noteTurn(): void {
-  if (held.length === 0) looks = 0;
+  if (held.length > 0) return;
+  looks = 0;
+  countdown = Math.min(countdown, STRIDE);
 }
 
 function endSlice(): void {

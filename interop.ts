@@ -111,7 +111,11 @@ export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
         else stream.close();
       };
       const r = source.poll();
-      if (!r) return (wait = new Wait(pass).on(source)).promise;
+      if (!r) {
+        wait = new Wait(pass);
+        source.enqueue(wait.add());
+        return wait.promise;
+      }
       pass(r.ok, r.value);
       return succeeded();
     },

@@ -195,9 +195,9 @@ export function sleep(
     throwIfAborted(signal);
     const wait = beginWait(asNothing, signal);
     const byTurn = ms <= 0 && timer.persistent;
-    if (byTurn) wait.on(nextTurn());
+    if (byTurn) nextTurn().enqueue(wait.add());
     // A fake clock may be run forward faster than the loop turns.
-    if (!byTurn || testClock()) wait.on(timer);
+    if (!byTurn || testClock()) timer.enqueue(wait.add());
     return wait.promise;
   } catch (error) {
     return failed(error);

@@ -37,9 +37,11 @@ function whole(value) {
 
 function against(value, target) {
   if (!target || !Number.isFinite(value)) return ratio(value);
-  return `${ratio(value)} (${
-    value >= target ? `met ${target}` : `**missed** ${target}`
-  })`;
+  if (value >= target) return `${ratio(value)} (met ${target})`;
+  // Never round a miss up to its target.
+  return `${
+    (Math.floor(value * 100) / 100).toFixed(2)
+  }× (**missed** ${target})`;
 }
 
 function table(head, rows) {

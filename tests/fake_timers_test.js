@@ -1,5 +1,5 @@
 import { mock } from "node:test";
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertRejects } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import sinon from "@sinonjs/fake-timers";
 import {
@@ -59,6 +59,16 @@ describe("fake timers", () => {
       const [start, c] = [now(), after(100)];
       clock.setSystemTime(10 * HOUR);
       assertEquals([since(start), c.tryRecv()], [0, undefined]);
+    }));
+
+  it("that refuse a timer leave the select with nothing registered", () =>
+    withSinon(["Date"], async () => {
+      const [c, fake] = [new Chan(), setTimeout];
+      globalThis.setTimeout = () => JSON.parse("{");
+      const selecting = select([c, after(5)], { priority: true });
+      globalThis.setTimeout = fake;
+      await assertRejects(() => selecting, SyntaxError);
+      assertEquals([c.trySend(1), timerCount()], [false, 0]);
     }));
 
   it("never turn the clock back", () =>
