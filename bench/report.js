@@ -10,10 +10,15 @@ const [loop] = rows;
 const texts = {
   ...sections(results),
   headline:
-    `A select with a fresh timeout runs at **${
+    `On Deno, a select with a fresh timeout runs at **${
       ratio(loop.js)
     }** the speed of the fastest JavaScript rival` +
-    (loop.go ? `, and **${ratio(loop.go)}** that of Go.` : "."),
+    (loop.go ? `, and **${ratio(loop.go)}** that of Go.` : ".") +
+    (loop.nodeJs
+      ? ` On Node, whose own timers are cheaper, the lead is ${
+        ratio(loop.nodeJs)
+      }.`
+      : ""),
 };
 
 Deno.chdir(new URL("..", import.meta.url));

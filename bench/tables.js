@@ -27,8 +27,13 @@ export function compare({ nanoseconds }) {
   });
 }
 
+/** Rounds down, so that a miss never reads as its target. */
 export function ratio(value) {
-  return Number.isFinite(value) ? `${value.toFixed(value < 2 ? 2 : 1)}×` : "";
+  if (!Number.isFinite(value)) return "";
+  const digits = value < 2 ? 2 : 1;
+  return `${
+    (Math.floor(value * 10 ** digits) / 10 ** digits).toFixed(digits)
+  }×`;
 }
 
 function whole(value) {
@@ -37,11 +42,9 @@ function whole(value) {
 
 function against(value, target) {
   if (!target || !Number.isFinite(value)) return ratio(value);
-  if (value >= target) return `${ratio(value)} (met ${target})`;
-  // Never round a miss up to its target.
-  return `${
-    (Math.floor(value * 100) / 100).toFixed(2)
-  }× (**missed** ${target})`;
+  return `${ratio(value)} (${
+    value >= target ? "met" : "**missed**"
+  } ${target})`;
 }
 
 function table(head, rows) {
