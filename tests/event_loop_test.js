@@ -9,7 +9,7 @@ import {
   sleep,
   weakPipe,
 } from "../mod.ts";
-import { got, itVirtually, spin, withServer } from "./util.js";
+import { got, hostDelay, itVirtually, spin, withServer } from "./util.js";
 
 /** Repeats `step` until `event` settles. If that is starved, it gives up. */
 async function assertYieldsTo(event, step) {
@@ -23,9 +23,7 @@ async function assertYieldsTo(event, step) {
 
 /** Host timers that each need another turn. */
 async function threeTimers() {
-  for (let i = 0; i < 3; i++) {
-    await new Promise((resolve) => setTimeout(resolve, 1));
-  }
+  for (let i = 0; i < 3; i++) await hostDelay(1);
 }
 
 describe("a busy loop does not starve timers", () => {

@@ -10,6 +10,7 @@ import {
   times,
 } from "../workloads.js";
 import { consume, filled } from "./lazychan.js";
+import { queueWorkloads } from "./queue_workloads.js";
 
 const noop = () => {};
 
@@ -36,27 +37,12 @@ export async function raceSum(n, receivers) {
   return sum;
 }
 
-export async function timeoutLoop(n) {
-  const c = filled(100, n);
-  let sum = 0;
-  for (let i = 0; i < n; i++) sum += (await withTimeout(c.recv())).value;
-  checkSum(sum, n);
-}
-
-export async function requestReply(n) {
-  const [requests, replies] = [new Chan(), new Chan()];
-  (async () => {
-    for (let i = 0; i < n; i++) {
-      replies.send((await withTimeout(requests.recv())).value);
-    }
-  })();
-  let sum = 0;
-  for (let i = 0; i < n; i++) {
-    requests.send(i);
-    sum += (await withTimeout(replies.recv())).value;
-  }
-  checkSum(sum, n);
-}
+export const { timeoutLoop, requestReply } = queueWorkloads({
+  make: (capacity) => new Chan(capacity),
+  send: (c, value) => c.send(value),
+  timedRecv: (c) => withTimeout(c.recv()),
+  unwrap: (result) => result.value,
+});
 
 export function dropTimer(n) {
   let made = 0;
