@@ -1,97 +1,59 @@
-// The cases of one select, read into a table that is used again by the next.
+// Reads the cases of one select into a table.
 
-import { type Case, caseOf } from "./_case.ts";
+import { CASE, type Case, caseOf } from "./_case.ts";
 import { invalid, isSignal } from "./_check.ts";
+import type { Key } from "./_outcome.ts";
 import { signalCase } from "./_signal.ts";
-import { type Key, type Wait, Waiter } from "./_wait.ts";
-import type { Received } from "./chan.ts";
 
 const MAX_CASES = 65536;
-/** A table that has grown beyond this is not kept. */
-const KEPT_CASES = 1024;
 
 const { hasOwnProperty } = Object.prototype;
+/** `caseOf`, written out for the loop: V8 checks an import at each use. */
+const caseKey: typeof CASE = CASE;
 
-/** Absent while in use, since a getter or a transform may select too. */
-let spare: Arms | undefined;
+/** Pairs of a key and its case, and then some unused slots. */
+export type Arms = (Key | Case)[];
 
-export function borrowArms(): Arms {
-  const arms = spare ?? new Arms();
-  spare = undefined;
-  return arms;
+/**
+ * Reads each case once into `arms`, and returns how many slots that has filled.
+ * Getters run here, before anything is polled.
+ */
+export function readArms(cases: object, arms: Arms): number {
+  if (typeof cases !== "object" || cases === null) throw notCases(cases);
+  let end = 0;
+  let size = 0;
+  if (Array.isArray(cases)) {
+    size = cases.length;
+    if (size > MAX_CASES) throw tooMany(size);
+    for (let i = 0; i < size; i++) end = add(arms, end, cases, i, cases[i]);
+    return end;
+  }
+  // V8 runs this very form with no lookups, whatever the object's shape.
+  for (const key in cases) {
+    if (!hasOwnProperty.call(cases, key)) continue;
+    size++;
+    end = add(arms, end, cases, key, (cases as Record<string, unknown>)[key]);
+  }
+  if (size > MAX_CASES) throw tooMany(size);
+  // A promise, a map or a channel would pass for an object without cases.
+  if (size === 0 && (cases.constructor ?? Object).name !== "Object") {
+    throw notCases(cases);
+  }
+  return end;
 }
 
-class Arms {
-  /** The key of the case that `poll` did. */
-  chosen: Key = undefined;
-  #count = 0;
-  readonly #keys: Key[] = [];
-  readonly #targets: (Case | undefined)[] = [];
-
-  /** Reads each case once. Getters run here, before anything is polled. */
-  read(cases: object): void {
-    if (typeof cases !== "object" || cases === null) throw notCases(cases);
-    let size = 0;
-    if (Array.isArray(cases)) {
-      size = cases.length;
-      if (size > MAX_CASES) throw tooMany(size);
-      for (let i = 0; i < size; i++) this.#add(cases, i, cases[i]);
-      return;
-    }
-    // V8 runs this very form with no lookups, whatever the object's shape.
-    for (const key in cases) {
-      if (!hasOwnProperty.call(cases, key)) continue;
-      size++;
-      this.#add(cases, key, (cases as Record<string, unknown>)[key]);
-    }
-    if (size > MAX_CASES) throw tooMany(size);
-    // A promise, a map or a channel would pass for an object without cases.
-    if (size === 0 && (cases.constructor ?? Object).name !== "Object") {
-      throw notCases(cases);
-    }
-  }
-
-  /**
-   * Does the first case that is ready. The order is a shuffle, drawn only as far
-   * as it is needed, which makes the choice uniform among the ready cases.
-   */
-  poll(priority: boolean | undefined): Received<unknown> | undefined {
-    const keys = this.#keys;
-    const targets = this.#targets;
-    for (let i = 0, left = this.#count; left > 0; i++, left--) {
-      const j = priority || left === 1 ? i : i + (Math.random() * left | 0);
-      const key = keys[j];
-      const target = targets[j]!;
-      const r = target.poll();
-      if (r !== undefined) {
-        this.chosen = key;
-        return r;
-      }
-      keys[j] = keys[i];
-      keys[i] = key;
-      targets[j] = targets[i];
-      targets[i] = target;
-    }
-  }
-
-  /** Queues on every case, in the order in which they were polled. */
-  enqueue(wait: Wait): void {
-    for (let i = 0; i < this.#count; i++) {
-      this.#targets[i]!.enqueue(wait.add(new Waiter(wait, this.#keys[i])));
-    }
-  }
-
-  giveBack(): void {
-    for (let i = 0; i < this.#count; i++) this.#targets[i] = undefined;
-    if (this.#count <= KEPT_CASES) spare = this;
-    this.#count = 0;
-  }
-
-  #add(cases: object, key: Key, value: unknown): void {
-    if (value === null || value === undefined) return;
-    this.#targets[this.#count] = caseOf(value) ?? otherCase(cases, key, value);
-    this.#keys[this.#count++] = key;
-  }
+function add(
+  arms: Arms,
+  end: number,
+  cases: object,
+  key: Key,
+  value: unknown,
+): number {
+  if (value === null || value === undefined) return end;
+  arms[end] = key;
+  arms[end + 1] = (value as Partial<Case>)[caseKey] ??
+    otherCase(cases, key, value);
+  return end + 2;
 }
 
 function tooMany(size: number): Error {

@@ -6,21 +6,16 @@
 // - A closed channel has no waiters.
 
 import { Case, caseOf, pollEmpty } from "./_case.ts";
-import { invalid, signalOption } from "./_check.ts";
+import { invalid } from "./_check.ts";
 import { ChanClosedError } from "./_closed_error.ts";
+import { asNothing, BLOCKED, type Polled } from "./_outcome.ts";
 import { Ring } from "./_ring.ts";
-import { beginWait, throwIfAborted } from "./_signal.ts";
+import { beginWait, liveSignal } from "./_signal.ts";
 import { Source } from "./_source.ts";
 import type { Tether } from "./_tether.ts";
-import {
-  asNothing,
-  type End,
-  failure,
-  type Waiter,
-  WaitQueue,
-} from "./_wait.ts";
+import { type End, failure, type Waiter, WaitQueue } from "./_wait.ts";
 import { failed, succeeded } from "./_wake.ts";
-import type { Received, SendChan, WaitOptions } from "./chan.ts";
+import type { SendChan, WaitOptions } from "./chan.ts";
 
 export class Channel<T> extends Source<T> {
   tether: Tether | undefined = undefined;
@@ -49,7 +44,7 @@ export class Channel<T> extends Source<T> {
     return this.len > 0 || !!this.#senders.first || !!this.end;
   }
 
-  poll(): Received<T> | undefined {
+  poll(): Polled<T> {
     const buffer = this.#buffer;
     const sender = this.#senders.claim();
     let value: T;
@@ -62,8 +57,8 @@ export class Channel<T> extends Source<T> {
     } else {
       return pollEmpty(this.end);
     }
-    sender?.give(true);
-    return { ok: true, value };
+    sender?.give(undefined);
+    return value;
   }
 
   /** Sends if that needs no wait. */
@@ -71,7 +66,7 @@ export class Channel<T> extends Source<T> {
     if (this.end !== undefined) throw this.closedError("send");
     const receiver = this.waiters.claim();
     if (receiver !== undefined) {
-      receiver.give(true, value);
+      receiver.give(value);
     } else if (this.#buffer.length < this.#capacity) {
       this.#buffer.push(value);
       this.tether?.update(this);
@@ -126,10 +121,8 @@ export class Send<T> extends Case {
     return "send";
   }
 
-  poll(): Received<void> | undefined {
-    return this.#channel.offer(this.#value)
-      ? { ok: true, value: undefined }
-      : undefined;
+  poll(): Polled<void> {
+    return this.#channel.offer(this.#value) ? undefined : BLOCKED;
   }
 
   enqueue(waiter: Waiter): void {
@@ -143,8 +136,7 @@ export function send<T>(
   options: WaitOptions | undefined,
 ): Promise<void> {
   try {
-    const signal = signalOption("send", options);
-    throwIfAborted(signal);
+    const signal = liveSignal("send", options);
     if (channel.offer(value)) return succeeded();
     const wait = beginWait(asNothing, signal);
     channel.enqueueSender(wait.add(), value);

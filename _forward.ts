@@ -2,6 +2,7 @@
 
 import { Case } from "./_case.ts";
 import { type Channel, send } from "./_channel.ts";
+import { BLOCKED, type Polled } from "./_outcome.ts";
 import type { Pipe } from "./_pipe.ts";
 import { choose } from "./_select.ts";
 import { CLEAN_END, failure, type Waiter, WaitQueue } from "./_wait.ts";
@@ -15,8 +16,9 @@ class FailOnClose extends Case {
     this.#channel = channel;
   }
 
-  poll(): undefined {
+  poll(): Polled<never> {
     if (this.#channel.end) throw this.#channel.closedError("send");
+    return BLOCKED;
   }
 
   enqueue(waiter: Waiter): void {

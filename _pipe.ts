@@ -4,11 +4,11 @@
 // receiver is committed to it.
 
 import { pollEmpty } from "./_case.ts";
+import { isBlocked, isClosed, type Outcome, type Polled } from "./_outcome.ts";
 import { signalCase, throwIfAborted } from "./_signal.ts";
 import { Source } from "./_source.ts";
 import { type Tether, type Tethered, tetherTo } from "./_tether.ts";
 import { CLEAN_END, type End, failure, Waiter, WaitQueue } from "./_wait.ts";
-import type { Received } from "./chan.ts";
 
 /** A chain is walked by recursion, which must never overflow half-way. */
 export const MAX_CHAIN = 1024;
@@ -42,15 +42,16 @@ export class Pipe<T, U> extends Source<U> {
     return true;
   }
 
-  poll(): Received<U> | undefined {
+  poll(): Polled<U> {
     if (this.#end) return pollEmpty(this.#end);
     try {
       // Not by a listener, through which the signal would hold an idle pipe.
       throwIfAborted(this.#options.signal);
-      const r = this.#input!.poll();
-      if (r?.ok) return { ok: true, value: this.convert(r.value) };
-      if (r) this.finish(CLEAN_END);
-      return r;
+      const polled = this.#input!.poll();
+      if (isBlocked(polled)) return polled;
+      if (!isClosed(polled)) return this.convert(polled);
+      this.finish(CLEAN_END);
+      return polled;
     } catch (error) {
       this.finish(failure(error));
       throw error;
@@ -60,9 +61,8 @@ export class Pipe<T, U> extends Source<U> {
   override came(waiter: Waiter): void {
     const { signal } = this.#options;
     const input = this.#input!;
-    const relay = () => waiter.wait.add(new Relay(this, input, waiter));
-    input.enqueue(relay());
-    if (signal) signalCase(signal).enqueue(relay());
+    input.enqueue(new Relay(this, input, waiter));
+    if (signal) signalCase(signal).enqueue(new Relay(this, input, waiter));
   }
 
   convert(value: unknown): U {
@@ -93,20 +93,21 @@ class Relay<T, U> extends Waiter implements Tethered {
   readonly #waiter: Waiter;
 
   constructor(pipe: Pipe<T, U>, tether: Tether, waiter: Waiter) {
-    super(waiter.wait, undefined);
+    super(waiter.wait);
     this.tether = tether;
     this.#pipe = pipe;
     this.#waiter = waiter;
   }
 
-  override give(ok: boolean, value?: unknown): void {
+  override give(outcome: Outcome): void {
+    const ok = !isClosed(outcome);
     try {
-      if (ok) value = this.#pipe.convert(value);
+      if (ok) outcome = this.#pipe.convert(outcome);
     } catch (error) {
       this.#waiter.fail(error);
       return this.#pipe.finish(failure(error));
     }
-    this.#waiter.give(ok, value);
+    this.#waiter.give(outcome);
     if (!ok) this.#pipe.markEnded(CLEAN_END);
   }
 

@@ -7,25 +7,18 @@
 import { pollEmpty } from "./_case.ts";
 import { invalid } from "./_check.ts";
 import type { Cursor } from "./_cursor.ts";
+import { BLOCKED, isBlocked, type Polled } from "./_outcome.ts";
 import { signalCase } from "./_signal.ts";
 import { Source } from "./_source.ts";
 import type { Tether } from "./_tether.ts";
-import {
-  CLEAN_END,
-  type End,
-  failure,
-  Wait,
-  Waiter,
-  WaitQueue,
-} from "./_wait.ts";
-import type { Received } from "./chan.ts";
+import { CLEAN_END, type End, failure, Wait, WaitQueue } from "./_wait.ts";
 
 export class Pull<T> extends Source<T> {
   tether: Tether | undefined = undefined;
   readonly waiters: WaitQueue = new WaitQueue();
   readonly #cursor: Cursor;
-  /** A value that nobody has taken yet. */
-  #kept: Received<T> | undefined = undefined;
+  /** A value that nobody has taken yet, if there is one. */
+  #kept: Polled<T> = BLOCKED;
   #asking = false;
   #end: End | undefined = undefined;
   #abortWait: Wait | undefined = undefined;
@@ -37,7 +30,7 @@ export class Pull<T> extends Source<T> {
     else if (signal) {
       // A wait, to share the signal's one listener. Its shape runs at the abort.
       const wait = new Wait(() => this.#abort(signal.reason), false);
-      signalCase(signal).enqueue(wait.add(new Waiter(wait, "abort")));
+      signalCase(signal).enqueue(wait.add("abort"));
       this.#abortWait = wait;
     }
   }
@@ -46,11 +39,11 @@ export class Pull<T> extends Source<T> {
     return !this.#asking || !!this.#end;
   }
 
-  poll(): Received<T> | undefined {
-    if (!this.#kept && !this.#end) this.#ask();
+  poll(): Polled<T> {
+    if (isBlocked(this.#kept) && !this.#end) this.#ask();
     const kept = this.#kept;
-    this.#kept = undefined;
-    return kept ?? pollEmpty(this.#end);
+    this.#kept = BLOCKED;
+    return isBlocked(kept) ? pollEmpty(this.#end) : kept;
   }
 
   finish(end: End): void {
@@ -98,8 +91,8 @@ export class Pull<T> extends Source<T> {
     if (this.#end) return;
     const waiter = this.waiters.claim();
     if (this.waiters.first) this.#ask();
-    if (waiter) waiter.give(true, value);
-    else this.#kept = { ok: true, value };
+    if (waiter) waiter.give(value);
+    else this.#kept = value;
   }
 
   #abort(reason: unknown): void {

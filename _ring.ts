@@ -5,8 +5,11 @@ const KEPT_SLOTS = 256;
 export class Ring<T> {
   length = 0;
   #start = 0;
-  /** Its length is 0 or a power of two. */
-  #slots: (T | undefined)[] = [];
+  /**
+   * Its length is 0 or a power of two. A free slot holds `null`: with `undefined`,
+   * V8 makes it an array of doubles, and boxes each integer that is read.
+   */
+  #slots: (T | null)[] = [];
 
   push(value: T): void {
     if (this.length === this.#slots.length) this.#resize(this.length * 2 || 4);
@@ -18,7 +21,7 @@ export class Ring<T> {
   shift(): T {
     const slots = this.#slots;
     const value = slots[this.#start] as T;
-    slots[this.#start] = undefined;
+    slots[this.#start] = null;
     this.#start = (this.#start + 1) & (slots.length - 1);
     if (--this.length < slots.length >> 2 && slots.length > KEPT_SLOTS) {
       this.#resize(slots.length >> 1);
@@ -28,9 +31,9 @@ export class Ring<T> {
 
   #resize(size: number): void {
     const old = this.#slots;
-    const slots = new Array<T | undefined>(size).fill(undefined);
+    const slots = new Array<T | null>(size).fill(null);
     for (let i = 0; i < this.length; i++) {
-      slots[i] = old[(this.#start + i) & (old.length - 1)];
+      slots[i] = old[(this.#start + i) & (old.length - 1)] as T;
     }
     this.#slots = slots;
     this.#start = 0;

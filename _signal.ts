@@ -2,8 +2,10 @@
 // is there only while there are waits.
 
 import { Case } from "./_case.ts";
-import { type Shape, Wait, type Waiter, WaitQueue } from "./_wait.ts";
-import type { Received } from "./chan.ts";
+import { signalOption } from "./_check.ts";
+import { BLOCKED, CLOSED, type Polled, type Shape } from "./_outcome.ts";
+import { Wait, type Waiter, WaitQueue } from "./_wait.ts";
+import type { WaitOptions } from "./chan.ts";
 
 const cases = new WeakMap<AbortSignal, SignalCase>();
 
@@ -16,8 +18,8 @@ class SignalCase extends Case {
     this.#signal = signal;
   }
 
-  poll(): Received<never> | undefined {
-    return this.#signal.aborted ? { ok: false, value: undefined } : undefined;
+  poll(): Polled<never> {
+    return this.#signal.aborted ? CLOSED : BLOCKED;
   }
 
   enqueue(waiter: Waiter): void {
@@ -38,7 +40,7 @@ class SignalCase extends Case {
     for (let waiter; signal.aborted && (waiter = this.#waiters.claim());) {
       // Only a select case has a key. Any other waiter is a `signal` option.
       if (waiter.key === undefined) waiter.fail(signal.reason);
-      else waiter.give(false);
+      else waiter.give(CLOSED);
     }
   };
 }
@@ -51,6 +53,17 @@ export function signalCase(signal: AbortSignal): Case {
 
 export function throwIfAborted(signal: AbortSignal | undefined): void {
   if (signal?.aborted) throw signal.reason;
+}
+
+/** The signal among the options. If it is aborted, throws its reason. */
+export function liveSignal(
+  action: string,
+  options: WaitOptions | undefined,
+): AbortSignal | undefined {
+  if (options === undefined) return undefined;
+  const signal = signalOption(action, options);
+  throwIfAborted(signal);
+  return signal;
 }
 
 /** Begins a wait that `signal` can abort. */

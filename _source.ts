@@ -1,20 +1,13 @@
 // The receiving side of every kind of channel, built on the case protocol.
 
-import { Case, caseOf, pollEmpty } from "./_case.ts";
-import { invalid, signalOption } from "./_check.ts";
-import { beginWait, throwIfAborted } from "./_signal.ts";
+import { Case, caseOf } from "./_case.ts";
+import { invalid } from "./_check.ts";
+import { asIteration, asReceived, CLOSED, isBlocked } from "./_outcome.ts";
+import { beginWait, liveSignal } from "./_signal.ts";
 import type { Tether } from "./_tether.ts";
 import { CLEAN_END, Wait, type Waiter, WaitQueue } from "./_wait.ts";
 import { failed, heldPromise, mayWake } from "./_wake.ts";
 import type { Received, RecvChan, WaitOptions } from "./chan.ts";
-
-function asReceived<T>(ok: boolean, value: unknown): Received<T> {
-  return { ok, value } as Received<T>;
-}
-
-function asIteration<T>(ok: boolean, value: unknown): IteratorResult<T> {
-  return { done: !ok, value } as IteratorResult<T>;
-}
 
 export abstract class Source<T> extends Case<T> implements RecvChan<T> {
   /**
@@ -51,24 +44,24 @@ export abstract class Source<T> extends Case<T> implements RecvChan<T> {
 
   recv(options?: WaitOptions): Promise<Received<T>> {
     try {
-      const signal = signalOption("receive", options);
-      throwIfAborted(signal);
-      const r = this.poll();
-      if (r === undefined) {
+      const signal = liveSignal("receive", options);
+      const polled = this.poll();
+      if (isBlocked(polled)) {
         const wait = beginWait(asReceived<T>, signal);
         this.enqueue(wait.add());
         return wait.promise;
       }
       return mayWake()
-        ? Promise.resolve(asReceived(r.ok, r.value))
-        : heldPromise(r);
+        ? Promise.resolve(asReceived(polled))
+        : heldPromise(asReceived(polled));
     } catch (error) {
       return failed(error);
     }
   }
 
   tryRecv(): Received<T> | undefined {
-    return this.poll();
+    const polled = this.poll();
+    return isBlocked(polled) ? undefined : asReceived(polled);
   }
 
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {
@@ -100,15 +93,16 @@ class SourceIterator<T> implements AsyncIterableIterator<T> {
   next(): Promise<IteratorResult<T>> {
     const source = this.#source;
     try {
-      const r = source === undefined ? pollEmpty(CLEAN_END) : source.poll();
-      if (r === undefined) {
+      const polled = source === undefined ? CLOSED : source.poll();
+      if (isBlocked(polled)) {
         const wait = new Wait(asIteration<T>);
         source!.enqueue(wait.add());
         this.#pending.enqueue(wait.add());
         return wait.promise;
       }
-      const result = asIteration<T>(r.ok, r.value);
-      return mayWake() ? Promise.resolve(result) : heldPromise(result);
+      return mayWake()
+        ? Promise.resolve(asIteration(polled))
+        : heldPromise(asIteration(polled));
     } catch (error) {
       return failed(error);
     }

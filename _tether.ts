@@ -11,10 +11,9 @@
 // collector is marking keeps its target for another cycle, so a busy reader
 // would keep a dead source for ever.
 
-import { pollEmpty } from "./_case.ts";
+import { BLOCKED, CLOSED, type Polled } from "./_outcome.ts";
 import type { Source } from "./_source.ts";
 import { CLEAN_END, type Waiter, WaitQueue } from "./_wait.ts";
-import type { Received } from "./chan.ts";
 
 /** What the registry holds. Without waiters, it must not lead to the source. */
 interface Remains {
@@ -62,14 +61,14 @@ export class Tether {
     this.#looksLeft = LOOKS;
   }
 
-  poll(): Received<unknown> | undefined {
+  poll(): Polled {
     if (this.pinned) return this.pinned.poll();
     const remains = this.#remains;
     if (this.#looksLeft > 0) {
       this.#looksLeft--;
       remains.collected = !this.ref.deref();
     }
-    return pollEmpty(remains.collected ? CLEAN_END : undefined);
+    return remains.collected ? CLOSED : BLOCKED;
   }
 
   enqueue(relay: Waiter): void {

@@ -14,12 +14,12 @@ import {
   realestClock,
   testClock,
 } from "./_clocks.ts";
+import { BLOCKED, type Polled } from "./_outcome.ts";
 import type { Clock } from "./_real_clock.ts";
 import { currentSchedule, type Schedule, type Scheduled } from "./_schedule.ts";
 import { Source } from "./_source.ts";
 import type { Tether } from "./_tether.ts";
 import { type Waiter, WaitQueue } from "./_wait.ts";
-import type { Received } from "./chan.ts";
 import type { TimerOptions } from "./timer.ts";
 
 const STOPPED = -Infinity;
@@ -83,16 +83,16 @@ export class TimerChannel extends Source<number> implements Scheduled {
     return this.#moveTo(STOPPED);
   }
 
-  poll(): Received<number> | undefined {
+  poll(): Polled<number> {
     // Those who already wait come first, even if the host is late for them.
-    if (this.when === STOPPED || this.#schedule !== undefined) return undefined;
+    if (this.when === STOPPED || this.#schedule !== undefined) return BLOCKED;
     if (this.#testClock !== undefined) this.carryOver();
     const { when } = this;
-    if (when > clockCeiling()) return undefined;
+    if (when > clockCeiling()) return BLOCKED;
     const now = readClock();
-    if (when > now) return undefined;
+    if (when > now) return BLOCKED;
     this.#advance(now);
-    return { ok: true, value: when };
+    return when;
   }
 
   override came(waiter: Waiter): void {
@@ -114,7 +114,7 @@ export class TimerChannel extends Source<number> implements Scheduled {
     const { when } = this;
     const waiter = this.waiters.claim()!;
     this.#advance(now);
-    waiter.give(true, when);
+    waiter.give(when);
   }
 
   /** If its test's clock has gone, goes on by this one with the time it had left. */

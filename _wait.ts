@@ -8,15 +8,8 @@
 // 2. `waiter.give()` or `waiter.fail()` delivers the outcome. A pipe runs its
 //    transform here, so the caller's own state must be in order by then.
 
+import { CLOSED, type Key, type Outcome, type Shape } from "./_outcome.ts";
 import { wake } from "./_wake.ts";
-
-/** The name or index of a select case. */
-export type Key = string | number | undefined;
-
-/** Builds what the caller of an operation gets. */
-export type Shape<R> = (ok: boolean, value: unknown, key: Key) => R;
-
-export const asNothing: Shape<void> = () => {};
 
 let observer: ((wait: Wait) => void) | undefined;
 
@@ -44,13 +37,16 @@ export class Wait<R = unknown> {
   }
 
   /** Takes on one more waiter, for the caller to put in a queue. */
-  add(waiter: Waiter = new Waiter(this, undefined)): Waiter {
-    waiter.sibling = this.first;
-    return this.first = waiter;
+  add(key?: Key): Waiter {
+    return new Waiter(this, key);
   }
 
   withdraw(): void {
-    for (let waiter = this.first; waiter; waiter = waiter.sibling) {
+    for (
+      let waiter = this.first;
+      waiter !== undefined;
+      waiter = waiter.sibling
+    ) {
       waiter.queue?.remove(waiter);
     }
     this.first = undefined;
@@ -63,26 +59,28 @@ export class Waiter {
   queue: WaitQueue | undefined = undefined;
   previous: Waiter | undefined = undefined;
   next: Waiter | undefined = undefined;
-  sibling: Waiter | undefined = undefined;
   /** When it came, if its queue has guests or is one. Else 0, the earliest. */
   arrival = 0;
   /** What a sender offers. */
   value: unknown = undefined;
   readonly wait: Wait;
+  readonly sibling: Waiter | undefined;
   readonly key: Key;
 
-  constructor(wait: Wait, key: Key) {
+  constructor(wait: Wait, key?: Key) {
     this.wait = wait;
+    this.sibling = wait.first;
     this.key = key;
+    wait.first = this;
   }
 
   stamp(): void {
     this.arrival = ++arrivals;
   }
 
-  give(ok: boolean, value?: unknown): void {
+  give(outcome: Outcome): void {
     const wait = this.wait;
-    wake(wait.resolve, wait.shape(ok, value, this.key));
+    wake(wait.resolve, wait.shape(outcome, this.key));
   }
 
   fail(error: unknown): void {
@@ -108,8 +106,11 @@ export interface QueueOwner {
 export class WaitQueue {
   /** The relays of weak pipes, who take turns with its own. See _tether.ts. */
   guests: WaitQueue | undefined = undefined;
+  /**
+   * Its `previous` is the tail. A queue is old and a waiter young, so each
+   * pointer from one to the other costs the collector a note.
+   */
   #head: Waiter | undefined = undefined;
-  #tail: Waiter | undefined = undefined;
   readonly #owner: QueueOwner | undefined;
 
   constructor(owner?: QueueOwner) {
@@ -127,20 +128,22 @@ export class WaitQueue {
 
   enqueue(waiter: Waiter): void {
     if (this.guests !== undefined) waiter.stamp();
-    const tail = this.#tail;
+    const head = this.#head;
     waiter.queue = this;
-    waiter.previous = tail;
-    if (tail === undefined) this.#head = waiter;
-    else tail.next = waiter;
-    this.#tail = waiter;
+    if (head === undefined) {
+      this.#head = waiter.previous = waiter;
+    } else {
+      const tail = waiter.previous = head.previous!;
+      head.previous = tail.next = waiter;
+    }
   }
 
   remove(waiter: Waiter): void {
     const { previous, next } = waiter;
-    if (previous === undefined) this.#head = next;
-    else previous.next = next;
-    if (next === undefined) this.#tail = previous;
-    else next.previous = previous;
+    const head = this.#head!;
+    if (waiter === head) this.#head = next;
+    else previous!.next = next;
+    (next ?? head).previous = previous;
     waiter.queue = waiter.previous = waiter.next = undefined;
     this.#owner?.left(waiter);
   }
@@ -156,7 +159,7 @@ export class WaitQueue {
   end(end: End): void {
     for (let waiter; (waiter = this.claim());) {
       if (end.failed) waiter.fail(end.error);
-      else waiter.give(false);
+      else waiter.give(CLOSED);
     }
   }
 }

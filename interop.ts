@@ -17,6 +17,7 @@
 import { Channel, checkChannel, send } from "./_channel.ts";
 import { invalid, signalOption } from "./_check.ts";
 import { cursorOver } from "./_cursor.ts";
+import { isBlocked, isClosed, type Outcome } from "./_outcome.ts";
 import { Pull } from "./_pull.ts";
 import { checkSource } from "./_source.ts";
 import { CLEAN_END, failure, Wait } from "./_wait.ts";
@@ -104,19 +105,19 @@ export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
     pull(stream) {
       // The value enters the stream as it leaves the channel. After an `await`,
       // a cancel could have come in between and lost it.
-      const pass = (ok: boolean, value: unknown) => {
+      const pass = (outcome: Outcome) => {
         // A pipe's transform may have cancelled the stream on the way.
         if (cancelled) return;
-        if (ok) stream.enqueue(value as T);
-        else stream.close();
+        if (isClosed(outcome)) stream.close();
+        else stream.enqueue(outcome as T);
       };
-      const r = source.poll();
-      if (!r) {
+      const polled = source.poll();
+      if (isBlocked(polled)) {
         wait = new Wait(pass);
         source.enqueue(wait.add());
         return wait.promise;
       }
-      pass(r.ok, r.value);
+      pass(polled);
       return succeeded();
     },
     cancel() {

@@ -18,9 +18,10 @@
 import { checkFunction, checkNumber, signalOption } from "./_check.ts";
 import { testClock } from "./_clocks.ts";
 import { bindContext } from "./_context.ts";
+import { asNothing } from "./_outcome.ts";
 import { beginWait, throwIfAborted } from "./_signal.ts";
 import { TimerChannel } from "./_timer.ts";
-import { asNothing, CLEAN_END, WaitQueue } from "./_wait.ts";
+import { CLEAN_END, WaitQueue } from "./_wait.ts";
 import { failed, fullTurn } from "./_wake.ts";
 import type { RecvChan, WaitOptions } from "./chan.ts";
 

@@ -1,0 +1,56 @@
+// What an operation comes to: the value itself, or a mark that no user can hold.
+// Only the caller's own result is an object, so an operation makes just one.
+
+import type { Received } from "./chan.ts";
+
+// V8 takes no exported binding for a constant, and compares with one by a call.
+// So other files test for the marks through the functions below.
+const blocked: unique symbol = Symbol("blocked");
+const closed: unique symbol = Symbol("closed");
+
+export const BLOCKED: typeof blocked = blocked;
+export const CLOSED: typeof closed = closed;
+
+export type Outcome<T = unknown> = T | typeof CLOSED;
+export type Polled<T = unknown> = Outcome<T> | typeof BLOCKED;
+
+export function isBlocked(polled: unknown): polled is typeof BLOCKED {
+  return polled === blocked;
+}
+
+export function isClosed(polled: unknown): polled is typeof CLOSED {
+  return polled === closed;
+}
+
+/** The name or index of a select case. */
+export type Key = string | number | undefined;
+
+/** Builds what the caller of an operation gets. */
+export type Shape<R> = (outcome: Outcome, key: Key) => R;
+
+export interface Choice {
+  key: Key;
+  ok: boolean;
+  value: unknown;
+}
+
+export const asNothing: Shape<void> = () => {};
+
+export function asReceived<T>(outcome: Outcome): Received<T> {
+  const ok = outcome !== closed;
+  return { ok, value: ok ? outcome : undefined } as Received<T>;
+}
+
+export function asIteration<T>(outcome: Outcome): IteratorResult<T> {
+  const done = outcome === closed;
+  return { done, value: done ? undefined : outcome } as IteratorResult<T>;
+}
+
+export function asChoice(outcome: Outcome, key: Key): Choice {
+  const ok = outcome !== closed;
+  return { key, ok, value: ok ? outcome : undefined };
+}
+
+// V8 lays a field out for the first values that it sees. Were those integers, a
+// timer's time would outdate the layout, and make each later result slow to read.
+for (const shape of [asReceived, asIteration, asChoice]) shape(closed, "");
