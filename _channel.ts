@@ -139,7 +139,7 @@ export function send<T>(
     const signal = liveSignal("send", options);
     if (channel.offer(value)) return succeeded();
     const wait = beginWait(asNothing, signal);
-    channel.enqueueSender(wait.add(), value);
+    channel.enqueueSender(wait.spare(), value);
     return wait.promise;
   } catch (error) {
     return failed(error);

@@ -105,22 +105,31 @@ export function readClock(): number {
   return (timeIsReal() ? last.clock : currentClock()).now();
 }
 
-/** More than the coarsest step of a wall clock: 16 ms, on Windows. */
-const WALL_STEP = 20;
-let ceilingWall = NaN;
-let ceiling = 0;
+let roughWall = NaN;
+let rough = 0;
 
 /**
- * A time that the clock has not reached, to rule out a distant deadline at half
- * the cost of a reading. `Date.now` is the cheaper call on Deno, and while it
- * shows the same millisecond, hardly any time can have passed.
+ * The real time as it was when the wall clock was first seen in this millisecond.
+ * It costs half as much as a reading, since `Date.now` is the cheaper call on Deno.
  */
-export function clockCeiling(): number {
-  if (!timeIsReal()) return Infinity;
+function roughNow(): number {
   const wall = real!.dateNow();
-  if (wall !== ceilingWall) {
-    ceilingWall = wall;
-    ceiling = last.clock.now() + WALL_STEP;
+  if (wall !== roughWall) {
+    roughWall = wall;
+    rough = last.clock.now();
   }
-  return ceiling;
+  return rough;
+}
+
+/** More than the coarsest step of a wall clock: 16 ms, on Windows. */
+const WALL_STEP = 20;
+
+/** A time that the clock has not reached, to rule out a distant deadline. */
+export function clockCeiling(): number {
+  return timeIsReal() ? roughNow() + WALL_STEP : Infinity;
+}
+
+/** The stopwatch of the clock in force, up to a millisecond behind. */
+export function roughStopwatch(): number {
+  return timeIsReal() ? roughNow() : currentClock().stopwatch();
 }

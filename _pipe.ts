@@ -93,7 +93,8 @@ class Relay<T, U> extends Waiter implements Tethered {
   readonly #waiter: Waiter;
 
   constructor(pipe: Pipe<T, U>, tether: Tether, waiter: Waiter) {
-    super(waiter.wait);
+    super(waiter.shape);
+    this.join(waiter);
     this.tether = tether;
     this.#pipe = pipe;
     this.#waiter = waiter;

@@ -11,7 +11,7 @@ import { BLOCKED, isBlocked, type Polled } from "./_outcome.ts";
 import { signalCase } from "./_signal.ts";
 import { Source } from "./_source.ts";
 import type { Tether } from "./_tether.ts";
-import { CLEAN_END, type End, failure, Wait, WaitQueue } from "./_wait.ts";
+import { CLEAN_END, type End, failure, Waiter, WaitQueue } from "./_wait.ts";
 
 export class Pull<T> extends Source<T> {
   tether: Tether | undefined = undefined;
@@ -21,7 +21,7 @@ export class Pull<T> extends Source<T> {
   #kept: Polled<T> = BLOCKED;
   #asking = false;
   #end: End | undefined = undefined;
-  #abortWait: Wait | undefined = undefined;
+  #abortWait: Waiter | undefined = undefined;
 
   constructor(cursor: Cursor, signal?: AbortSignal) {
     super();
@@ -29,8 +29,8 @@ export class Pull<T> extends Source<T> {
     if (signal?.aborted) this.#abort(signal.reason);
     else if (signal) {
       // A wait, to share the signal's one listener. Its shape runs at the abort.
-      const wait = new Wait(() => this.#abort(signal.reason), false);
-      signalCase(signal).enqueue(wait.add("abort"));
+      const wait = new Waiter(() => this.#abort(signal.reason)).begin(false);
+      signalCase(signal).enqueue(wait.spare("abort"));
       this.#abortWait = wait;
     }
   }

@@ -14,7 +14,7 @@ export interface Clock {
   schedule?: unknown;
   /** Milliseconds since the Unix epoch. */
   now(): number;
-  /** Real milliseconds from any origin, or NaN where time is simulated. */
+  /** The real time, or NaN where time is simulated. */
   stopwatch(): number;
   /** Calls back in a later turn of the event loop. */
   turn(callback: () => void): void;
@@ -39,12 +39,12 @@ export function realClock(): HostClock {
   const setImmediate = immediate();
   const source = performance;
   const origin = source.timeOrigin;
-  const stopwatch = source.now.bind(source);
-  const now = () => origin + stopwatch();
+  const sinceOrigin = source.now.bind(source);
+  const now = () => origin + sinceOrigin();
   return {
     shared: !PER_REQUEST,
     now,
-    stopwatch,
+    stopwatch: now,
     set(when, callback) {
       const handle = setTimeout(callback, hostDelay(when - now()));
       return {

@@ -1,6 +1,9 @@
 /** Up to this many slots are kept, so that a steady flow never reallocates. */
 const KEPT_SLOTS = 256;
 
+/** Made like any other slots, so that V8 sees one kind of array. */
+const NO_SLOTS = new Array(1).fill(null).slice(1);
+
 /** A first-in, first-out queue whose memory follows its length. */
 export class Ring<T> {
   length = 0;
@@ -9,7 +12,7 @@ export class Ring<T> {
    * Its length is 0 or a power of two. A free slot holds `null`: with `undefined`,
    * V8 makes it an array of doubles, and boxes each integer that is read.
    */
-  #slots: (T | null)[] = [];
+  #slots: (T | null)[] = NO_SLOTS;
 
   push(value: T): void {
     if (this.length === this.#slots.length) this.#resize(this.length * 2 || 4);

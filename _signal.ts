@@ -4,7 +4,7 @@
 import { Case } from "./_case.ts";
 import { signalOption } from "./_check.ts";
 import { BLOCKED, CLOSED, type Polled, type Shape } from "./_outcome.ts";
-import { Wait, type Waiter, WaitQueue } from "./_wait.ts";
+import { Waiter, WaitQueue } from "./_wait.ts";
 import type { WaitOptions } from "./chan.ts";
 
 const cases = new WeakMap<AbortSignal, SignalCase>();
@@ -70,8 +70,8 @@ export function liveSignal(
 export function beginWait<R>(
   shape: Shape<R>,
   signal: AbortSignal | undefined,
-): Wait<R> {
-  const wait = new Wait(shape);
-  if (signal !== undefined) signalCase(signal).enqueue(wait.add());
+): Waiter<R> {
+  const wait = new Waiter(shape).begin();
+  if (signal !== undefined) signalCase(signal).enqueue(wait.spare());
   return wait;
 }

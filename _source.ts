@@ -5,7 +5,7 @@ import { invalid } from "./_check.ts";
 import { asIteration, asReceived, CLOSED, isBlocked } from "./_outcome.ts";
 import { beginWait, liveSignal } from "./_signal.ts";
 import type { Tether } from "./_tether.ts";
-import { CLEAN_END, Wait, type Waiter, WaitQueue } from "./_wait.ts";
+import { CLEAN_END, Waiter, WaitQueue } from "./_wait.ts";
 import { failed, heldPromise, mayWake } from "./_wake.ts";
 import type { Received, RecvChan, WaitOptions } from "./chan.ts";
 
@@ -48,7 +48,7 @@ export abstract class Source<T> extends Case<T> implements RecvChan<T> {
       const polled = this.poll();
       if (isBlocked(polled)) {
         const wait = beginWait(asReceived<T>, signal);
-        this.enqueue(wait.add());
+        this.enqueue(wait.spare());
         return wait.promise;
       }
       return mayWake()
@@ -95,9 +95,9 @@ class SourceIterator<T> implements AsyncIterableIterator<T> {
     try {
       const polled = source === undefined ? CLOSED : source.poll();
       if (isBlocked(polled)) {
-        const wait = new Wait(asIteration<T>);
-        source!.enqueue(wait.add());
-        this.#pending.enqueue(wait.add());
+        const wait = new Waiter(asIteration<T>).begin();
+        source!.enqueue(wait.spare());
+        this.#pending.enqueue(wait.spare());
         return wait.promise;
       }
       return mayWake()

@@ -100,7 +100,7 @@ export class TimerChannel extends Source<number> implements Scheduled {
       if (this.#schedule === undefined) this.#reschedule();
     } catch (error) {
       // The host refused a timer, as Workers do outside a request.
-      waiter.wait.withdraw();
+      waiter.withdraw();
       throw error;
     }
   }

@@ -1,7 +1,9 @@
 // Blocked operations.
 //
-// A Wait is one blocked call, with one promise. It has a Waiter in the queue of
-// each thing that could end it. Whoever ends it takes two steps:
+// A wait is one blocked call, with one promise. It has a Waiter in the queue of
+// each thing that could end it. They form a ring, and any of them stands for the
+// whole wait, so a plain send or receive needs one object. Whoever ends a wait
+// takes two steps:
 //
 // 1. `queue.claim()` takes all its waiters out of their queues. That commits
 //    the choice, and runs no user code.
@@ -11,51 +13,16 @@
 import { CLOSED, type Key, type Outcome, type Shape } from "./_outcome.ts";
 import { wake } from "./_wake.ts";
 
-let observer: ((wait: Wait) => void) | undefined;
+let observer: ((wait: Waiter) => void) | undefined;
 
 /** Lets virtual time see each wait that begins. */
 export function observeWaits(fn: typeof observer): void {
   observer = fn;
 }
 
-export class Wait<R = unknown> {
-  /** Its waiters, linked by `sibling`. None once the wait is over. */
-  first: Waiter | undefined = undefined;
-  resolve!: (result: unknown) => void;
-  reject!: (error: unknown) => void;
-  readonly shape: Shape<R>;
-  readonly promise: Promise<R>;
-
-  /** A wait that is no `task` only listens, and virtual time leaves it alone. */
-  constructor(shape: Shape<R>, task = true) {
-    this.shape = shape;
-    this.promise = new Promise((resolve, reject) => {
-      this.resolve = resolve as typeof this.resolve;
-      this.reject = reject;
-    });
-    if (task) observer?.(this);
-  }
-
-  /** Takes on one more waiter, for the caller to put in a queue. */
-  add(key?: Key): Waiter {
-    return new Waiter(this, key);
-  }
-
-  withdraw(): void {
-    for (
-      let waiter = this.first;
-      waiter !== undefined;
-      waiter = waiter.sibling
-    ) {
-      waiter.queue?.remove(waiter);
-    }
-    this.first = undefined;
-  }
-}
-
 let arrivals = 0;
 
-export class Waiter {
+export class Waiter<R = unknown> {
   queue: WaitQueue | undefined = undefined;
   previous: Waiter | undefined = undefined;
   next: Waiter | undefined = undefined;
@@ -63,15 +30,52 @@ export class Waiter {
   arrival = 0;
   /** What a sender offers. */
   value: unknown = undefined;
-  readonly wait: Wait;
-  readonly sibling: Waiter | undefined;
-  readonly key: Key;
+  key: Key = undefined;
+  /** Only the waiter that began the wait has it. */
+  promise!: Promise<R>;
+  readonly shape: Shape<R>;
+  #sibling: Waiter = this;
+  #resolve!: (result: unknown) => void;
+  #reject!: (error: unknown) => void;
 
-  constructor(wait: Wait, key?: Key) {
-    this.wait = wait;
-    this.sibling = wait.first;
-    this.key = key;
-    wait.first = this;
+  /** The rest is left to `begin` or `join`: V8 would not inline a longer one. */
+  constructor(shape: Shape<R>) {
+    this.shape = shape;
+  }
+
+  /** Begins a wait. One that is no `task` only listens, unseen by virtual time. */
+  begin(task = true): this {
+    this.promise = new Promise((resolve, reject) => {
+      this.#resolve = resolve as (result: unknown) => void;
+      this.#reject = reject;
+    });
+    if (task) observer?.(this);
+    return this;
+  }
+
+  /** Becomes a part of the wait of `other`. */
+  join(other: Waiter): this {
+    this.#resolve = other.#resolve;
+    this.#reject = other.#reject;
+    this.#sibling = other.#sibling;
+    return other.#sibling = this;
+  }
+
+  /** Gives a waiter of this wait, which the caller must put in a queue at once. */
+  spare(key?: Key): Waiter {
+    const waiter = this.queue === undefined
+      ? this
+      : new Waiter(this.shape).join(this);
+    waiter.key = key;
+    return waiter;
+  }
+
+  /** Takes the whole wait out of its queues. */
+  withdraw(): void {
+    this.queue?.remove(this);
+    for (let other = this.#sibling; other !== this; other = other.#sibling) {
+      other.queue?.remove(other);
+    }
   }
 
   stamp(): void {
@@ -79,12 +83,11 @@ export class Waiter {
   }
 
   give(outcome: Outcome): void {
-    const wait = this.wait;
-    wake(wait.resolve, wait.shape(outcome, this.key));
+    wake(this.#resolve, this.shape(outcome, this.key));
   }
 
   fail(error: unknown): void {
-    wake(this.wait.reject, error);
+    wake(this.#reject, error);
   }
 }
 
@@ -151,7 +154,7 @@ export class WaitQueue {
   /** Commits the oldest wait to this queue. The caller must then end it. */
   claim(): Waiter | undefined {
     const waiter = this.first;
-    waiter?.wait.withdraw();
+    waiter?.withdraw();
     return waiter;
   }
 

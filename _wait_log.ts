@@ -1,5 +1,5 @@
 import { asyncHooks } from "./_context.ts";
-import type { Wait } from "./_wait.ts";
+import { type Waiter, WaitQueue } from "./_wait.ts";
 
 /**
  * The waits begun by a function and by the tasks that it starts. On a host with
@@ -7,8 +7,8 @@ import type { Wait } from "./_wait.ts";
  */
 export class WaitLog {
   readonly #scope;
-  #waits: Wait[] = [];
-  #pruneAt = 0;
+  /** A wait that ends leaves this queue like any other. */
+  readonly #blocked = new WaitQueue();
 
   constructor() {
     const hooks = asyncHooks();
@@ -24,17 +24,13 @@ export class WaitLog {
     return !this.#scope || !!this.#scope.getStore();
   }
 
-  add(wait: Wait): void {
-    if (this.#waits.length >= this.#pruneAt) {
-      this.#waits = this.#waits.filter((wait) => wait.first);
-      this.#pruneAt = 2 * this.#waits.length + 64;
-    }
-    this.#waits.push(wait);
+  add(wait: Waiter): void {
+    this.#blocked.enqueue(wait.spare());
   }
 
   /** Withdraws the waits that are still blocked. They never settle. */
   abandon(): void {
-    for (const wait of this.#waits) wait.withdraw();
+    while (this.#blocked.claim());
     try {
       // On Node 20 a live storage slows every promise.
       this.#scope?.disable();

@@ -5,7 +5,7 @@
 // lasted too long, wake-ups are held, in order, until the next turn. The
 // operations themselves have already happened.
 
-import { currentClock } from "./_clocks.ts";
+import { currentClock, roughStopwatch } from "./_clocks.ts";
 import { PER_REQUEST, TURNS_PER_POLL } from "./_host.ts";
 import { Ring } from "./_ring.ts";
 
@@ -14,7 +14,8 @@ import { Ring } from "./_ring.ts";
  * before the second. If the slice outlasts that, the looks are twice as far apart.
  */
 const STRIDE = 64;
-const SLICE_MS = 4;
+/** By a stopwatch that steps once a millisecond, which makes it 4 on average. */
+const SLICE_MS = 3.5;
 /** Ends a slice where the clock stands still: in tests, and on Workers. */
 const SLICE_LOOKS = 1024;
 
@@ -83,13 +84,13 @@ function look(): boolean {
 }
 
 function sliceIsOver(): boolean {
-  const clock = currentClock();
+  const now = roughStopwatch();
   if (looks++ === 0) {
-    sliceStart = clock.stopwatch();
-    clock.turn(noteTurn);
+    sliceStart = now;
+    currentClock().turn(noteTurn);
     return false;
   }
-  return looks > SLICE_LOOKS || clock.stopwatch() - sliceStart >= SLICE_MS;
+  return looks > SLICE_LOOKS || now - sliceStart >= SLICE_MS;
 }
 
 function hold<T>(settle: Settle<T>, result: T): void {

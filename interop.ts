@@ -20,7 +20,7 @@ import { cursorOver } from "./_cursor.ts";
 import { isBlocked, isClosed, type Outcome } from "./_outcome.ts";
 import { Pull } from "./_pull.ts";
 import { checkSource } from "./_source.ts";
-import { CLEAN_END, failure, Wait } from "./_wait.ts";
+import { CLEAN_END, failure, Waiter } from "./_wait.ts";
 import { succeeded } from "./_wake.ts";
 import type { RecvChan, SendChan, WaitOptions } from "./chan.ts";
 
@@ -99,7 +99,7 @@ export function fromIterable<T>(
  */
 export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
   const source = checkSource("create stream", chan);
-  let wait: Wait<void> | undefined;
+  let wait: Waiter<void> | undefined;
   let cancelled = false;
   return new ReadableStream<T>({
     pull(stream) {
@@ -113,8 +113,8 @@ export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
       };
       const polled = source.poll();
       if (isBlocked(polled)) {
-        wait = new Wait(pass);
-        source.enqueue(wait.add());
+        wait = new Waiter(pass).begin();
+        source.enqueue(wait.spare());
         return wait.promise;
       }
       pass(polled);

@@ -196,9 +196,9 @@ export function sleep(
     throwIfAborted(signal);
     const wait = beginWait(asNothing, signal);
     const byTurn = ms <= 0 && timer.persistent;
-    if (byTurn) nextTurn().enqueue(wait.add());
+    if (byTurn) nextTurn().enqueue(wait.spare());
     // A fake clock may be run forward faster than the loop turns.
-    if (!byTurn || testClock()) timer.enqueue(wait.add());
+    if (!byTurn || testClock()) timer.enqueue(wait.spare());
     return wait.promise;
   } catch (error) {
     return failed(error);

@@ -10,7 +10,12 @@ import {
   trySelect,
 } from "../mod.ts";
 import { settle, timerCount } from "../testing.ts";
-import { got, itVirtually, track } from "./util.js";
+import { deno, got, itVirtually, track } from "./util.js";
+
+/** The keys that a process with this seed chooses. */
+function choices(pattern, seed) {
+  return deno("run", `--seed=${seed}`, "tests/fixtures/choices.js", pattern);
+}
 
 function closed() {
   const c = new Chan();
@@ -189,19 +194,10 @@ describe("select's choice is uniform, by chi-squared", () => {
   /** Exceeded by chance once in 1,000, by degrees of freedom. */
   const CRITICAL = [0, 10.83, 13.82, 16.27, 18.47, 20.52, 22.46, 24.32];
 
-  async function assertUniform(keys, choose) {
-    const { random } = Math;
-    Math.random = seededRandom(1);
+  function assertEven(keys, chosen) {
     const counts = new Map(keys.map((key) => [key, 0]));
-    try {
-      for (let i = 0; i < ROUNDS; i++) {
-        const { key } = await choose();
-        counts.set(key, counts.get(key) + 1);
-      }
-    } finally {
-      Math.random = random;
-    }
-    const expected = ROUNDS / keys.length;
+    for (const key of chosen) counts.set(key, counts.get(key) + 1);
+    const expected = chosen.length / keys.length;
     const chiSquared = counts.values().reduce(
       (sum, n) => sum + (n - expected) ** 2 / expected,
       0,
@@ -211,6 +207,30 @@ describe("select's choice is uniform, by chi-squared", () => {
       `${chiSquared} for ${[...counts].join(" ")}`,
     );
   }
+
+  async function assertUniform(keys, choose) {
+    const { random } = Math;
+    Math.random = seededRandom(1);
+    const chosen = [];
+    try {
+      while (chosen.length < ROUNDS) chosen.push((await choose()).key);
+    } finally {
+      Math.random = random;
+    }
+    assertEven(keys, chosen);
+  }
+
+  for (const pattern of ["rrr", "r--r---r", "rrrrrrrr"]) {
+    it(`among ${pattern}, with the host's own Math.random`, async () => {
+      const ready = [...pattern.matchAll(/r/g)].map(({ index }) => `${index}`);
+      assertEven(ready, await choices(pattern, 1));
+    });
+  }
+
+  it("over runs of three choices in a row", async () => {
+    const runs = ["000", "001", "010", "011", "100", "101", "110", "111"];
+    assertEven(runs, (await choices("rr", 1)).match(/.../g));
+  });
 
   // r: ready, d: one ready channel again, s: a send, t: a timer, a: a signal,
   // -: blocked, n: null.
@@ -252,5 +272,13 @@ describe("select's choice is uniform, by chi-squared", () => {
       c.trySend(0);
       return selecting;
     });
+  });
+});
+
+describe("select's choice repeats", () => {
+  it("under one --seed, and not under another", async () => {
+    const first = await choices("rr", 1);
+    assertEquals(await choices("rr", 1), first);
+    assert(await choices("rr", 2) !== first);
   });
 });

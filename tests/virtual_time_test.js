@@ -14,7 +14,7 @@ import {
   tick,
 } from "../mod.ts";
 import { settle, timerCount, virtualTime } from "../testing.ts";
-import { got, hostDelay, itVirtually, track } from "./util.js";
+import { collectUntil, got, hostDelay, itVirtually, track } from "./util.js";
 
 describe("virtualTime", () => {
   it("returns what the function does, and patches no global", async () => {
@@ -73,6 +73,19 @@ describe("virtualTime", () => {
     await sleep(20);
     await virtualTime(() => sleep(HOUR));
     assertEquals(events, 0);
+  });
+
+  it("keeps no value of a wait that has ended", async () => {
+    const c = new Chan();
+    await virtualTime(async () => {
+      const refs = await (async () => {
+        const [sent, received] = [{}, {}];
+        await Promise.all([c.send(sent), c.recv()]);
+        await Promise.all([c.recv(), c.send(received)]);
+        return [new WeakRef(sent), new WeakRef(received)];
+      })();
+      await collectUntil(() => refs.every((ref) => !ref.deref()));
+    }, { deadlockAfter: 60_000 });
   });
 
   it("leaves the tasks and timers from outside running", async () => {
