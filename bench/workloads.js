@@ -43,23 +43,21 @@ export function scatteredDelay(i) {
   return 3_600_000 + (i * 7919) % 3_600_000;
 }
 
+const UNTIMED = { start() {}, end() {} };
+
 /** Registers a contender's workloads, or only the one named, with `deno bench`. */
 export function register(name, contender, only) {
   for (const group of only ? [only] : Object.keys(WORKLOADS)) {
     const run = contender[group];
-    const options = {
-      group,
-      baseline: name === "lazychan",
-      n: SAMPLES,
-      warmup: WARMUPS,
-    };
+    if (!run) continue;
     const n = contender.operations?.[group] ?? N;
-    if (run) {
-      Deno.bench(
-        `${name}, ${n} operations`,
-        options,
-        async (timing) => await run(n, timing),
-      );
-    }
+    const options = { group, baseline: name === "lazychan", n: SAMPLES };
+    let warmups = 1;
+    Deno.bench(`${name}, ${n} operations`, options, async (timing) => {
+      // Deno 2.9 ignores its `warmup` option, and may measure from the second
+      // call on. So the first call does the other warm-ups.
+      for (; warmups < WARMUPS; warmups++) await run(n, UNTIMED);
+      await run(n, timing);
+    });
   }
 }
