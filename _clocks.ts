@@ -129,7 +129,11 @@ export function clockCeiling(): number {
   return timeIsReal() ? roughNow() + WALL_STEP : Infinity;
 }
 
-/** The stopwatch of the clock in force, up to a millisecond behind. */
-export function roughStopwatch(): number {
-  return timeIsReal() ? roughNow() : currentClock().stopwatch();
+/**
+ * Whether the stopwatch of the clock in force has reached `time`. Where the wall
+ * clock is coarser than a millisecond, the answer may come one of its steps late.
+ */
+export function stopwatchReached(time: number): boolean {
+  if (timeIsReal() && roughNow() + 1 < time) return false;
+  return currentClock().stopwatch() >= time;
 }

@@ -5,7 +5,7 @@
 // lasted too long, wake-ups are held, in order, until the next turn. The
 // operations themselves have already happened.
 
-import { currentClock, roughStopwatch } from "./_clocks.ts";
+import { currentClock, stopwatchReached } from "./_clocks.ts";
 import { PER_REQUEST, TURNS_PER_POLL } from "./_host.ts";
 import { Ring } from "./_ring.ts";
 
@@ -14,8 +14,7 @@ import { Ring } from "./_ring.ts";
  * before the second. If the slice outlasts that, the looks are twice as far apart.
  */
 const STRIDE = 64;
-/** By a stopwatch that steps once a millisecond, which makes it 4 on average. */
-const SLICE_MS = 3.5;
+const SLICE_MS = 4;
 /** Ends a slice where the clock stands still: in tests, and on Workers. */
 const SLICE_LOOKS = 1024;
 
@@ -27,7 +26,7 @@ const resolved = Promise.resolve();
 
 let countdown = STRIDE;
 let looks = 0;
-let sliceStart = 0;
+let sliceEnd = 0;
 
 /** Counts a wake-up, and tells whether it may happen now. */
 export function mayWake(): boolean {
@@ -84,13 +83,11 @@ function look(): boolean {
 }
 
 function sliceIsOver(): boolean {
-  const now = roughStopwatch();
-  if (looks++ === 0) {
-    sliceStart = now;
-    currentClock().turn(noteTurn);
-    return false;
-  }
-  return looks > SLICE_LOOKS || now - sliceStart >= SLICE_MS;
+  if (looks++ > 0) return looks > SLICE_LOOKS || stopwatchReached(sliceEnd);
+  const clock = currentClock();
+  sliceEnd = clock.stopwatch() + SLICE_MS;
+  clock.turn(noteTurn);
+  return false;
 }
 
 function hold<T>(settle: Settle<T>, result: T): void {

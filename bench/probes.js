@@ -77,8 +77,11 @@ function blockedTimers(n, done) {
   return timers;
 }
 
-/** Nanoseconds for one operation among `n`: the median of 21 batches. */
-async function cost(setUp, n) {
+/**
+ * Nanoseconds for one operation among `n`: the median of 21 batches. It falls on
+ * one of `targets`, which are spread evenly over the `n`.
+ */
+async function cost(setUp, n, targets) {
   const done = new Chan();
   const operate = setUp(n, done);
   const batches = [];
@@ -86,7 +89,9 @@ async function cost(setUp, n) {
   while (batches.length < 21) {
     await new Promise((resolve) => setTimeout(resolve));
     const start = performance.now();
-    for (let i = 0; i < 5000; i++) operate(Math.floor(random() * n));
+    for (let i = 0; i < 5000; i++) {
+      operate(Math.floor(random() * targets) * (n / targets));
+    }
     batches.push((performance.now() - start) * 1e6 / 5000);
   }
   done.close();
@@ -100,7 +105,7 @@ function touch(n) {
   return (i) => check(chans[i].trySend(0) && chans[i].tryRecv());
 }
 
-const results = { lateness: {}, bytes: {}, growth: {} };
+const results = { lateness: {}, bytes: {}, growth: {}, cachedGrowth: {} };
 
 const waits = {
   "lazychan": (ms) => after(ms).recv(),
@@ -129,10 +134,12 @@ idle.close();
 
 const controls = { "Control: use one of n separate channels, O(1)": touch };
 for (const [name, setUp] of Object.entries({ ...OPERATIONS, ...controls })) {
-  await cost(setUp, 1e4);
+  await cost(setUp, 1e4, 1e4);
   results.growth[name] = [];
+  results.cachedGrowth[name] = [];
   for (const n of [1e4, 1e5, 1e6]) {
-    results.growth[name].push(await cost(setUp, n));
+    results.growth[name].push(await cost(setUp, n, n));
+    results.cachedGrowth[name].push(await cost(setUp, n, 100));
   }
 }
 

@@ -2,7 +2,7 @@
 //
 // Runs each workload for each contender, every pair in a process of its own, so
 // that none inherits another's garbage or type feedback. The contenders of one
-// workload run back to back, and a figure is the median of the rounds.
+// workload run back to back, and a figure is the fastest of the rounds.
 
 import { cpus, totalmem } from "node:os";
 import { parseArgs } from "node:util";

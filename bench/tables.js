@@ -4,14 +4,13 @@ import { WORKLOADS } from "./workloads.js";
 
 const JS_RIVALS = ["host", "async-channel", "ts-chan", "@std/async"];
 
-function median(values) {
-  return values?.toSorted((a, b) => a - b)[values.length >> 1];
-}
-
-/** For each workload: the median time of each contender, and lazychan's ratios. */
+/**
+ * For each workload: each contender's time, and lazychan's ratios. The time is
+ * that of its fastest round, since other work on the machine only ever adds.
+ */
 export function compare({ nanoseconds }) {
   return Object.entries(nanoseconds).map(([id, rounds]) => {
-    const ns = (name) => median(rounds[name]);
+    const ns = (name) => rounds[name] && Math.min(...rounds[name]);
     const fastest = (suffix = "") =>
       Math.min(...JS_RIVALS.map((name) => ns(name + suffix) ?? Infinity));
     return {
@@ -61,6 +60,13 @@ function table(head, rows) {
   ).join("\n");
 }
 
+function growthTable(costs) {
+  return table(
+    ["ns per operation, among", "10,000", "100,000", "1,000,000"],
+    Object.entries(costs).map(([name, row]) => [name, ...row.map(whole)]),
+  );
+}
+
 export function sections(results) {
   const { date, rounds, hardware, versions, leftOut, probes } = results;
   const rows = compare(results);
@@ -105,12 +111,8 @@ export function sections(results) {
         ["Object", "Bytes"],
         Object.entries(probes.bytes).map(([name, n]) => [name, whole(n)]),
       ),
-      growth: table(
-        ["ns per operation, among", "10,000", "100,000", "1,000,000"],
-        Object.entries(probes.growth).map((
-          [name, costs],
-        ) => [name, ...costs.map(whole)]),
-      ),
+      growth: growthTable(probes.growth),
+      cachedGrowth: growthTable(probes.cachedGrowth),
     },
     setup: `Run on ${date}, rounds: ${rounds}. ${hardware}. ${
       versions.join(", ")
