@@ -61,6 +61,23 @@ export class Channel<T> extends Source<T> {
     return value;
   }
 
+  send(
+    value: T,
+    options?: WaitOptions,
+  ): Promise<void> {
+    try {
+      const signal = options === undefined
+        ? undefined
+        : liveSignal("send", options);
+      if (this.offer(value)) return succeeded();
+      const wait = beginWait(asNothing, signal);
+      this.enqueueSender(wait.spare(), value);
+      return wait.promise;
+    } catch (error) {
+      return failed(error);
+    }
+  }
+
   /** Sends if that needs no wait. */
   offer(value: T): boolean {
     if (this.end !== undefined) throw this.closedError("send");
@@ -127,22 +144,6 @@ export class Send<T> extends Case {
 
   enqueue(waiter: Waiter): void {
     this.#channel.enqueueSender(waiter, this.#value);
-  }
-}
-
-export function send<T>(
-  channel: Channel<T>,
-  value: T,
-  options: WaitOptions | undefined,
-): Promise<void> {
-  try {
-    const signal = liveSignal("send", options);
-    if (channel.offer(value)) return succeeded();
-    const wait = beginWait(asNothing, signal);
-    channel.enqueueSender(wait.spare(), value);
-    return wait.promise;
-  } catch (error) {
-    return failed(error);
   }
 }
 

@@ -1,7 +1,7 @@
 // The task behind `weakPipeTo`.
 
 import { Case } from "./_case.ts";
-import { type Channel, send } from "./_channel.ts";
+import type { Channel } from "./_channel.ts";
 import { BLOCKED, type Polled } from "./_outcome.ts";
 import type { Pipe } from "./_pipe.ts";
 import { choose } from "./_select.ts";
@@ -37,7 +37,7 @@ export async function forward<T, U>(
     const { ok, value } = await choose(cases, { priority: true });
     // A value that has left the source goes on if it can, even after an abort.
     if (ok && !destination.offer(value as U)) {
-      await send(destination, value as U, { signal });
+      await destination.send(value as U, { signal });
     }
     return ok;
   };

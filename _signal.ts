@@ -55,12 +55,14 @@ export function throwIfAborted(signal: AbortSignal | undefined): void {
   if (signal?.aborted) throw signal.reason;
 }
 
-/** The signal among the options. If it is aborted, throws its reason. */
+/**
+ * The signal among the options. If it is aborted, throws its reason. Callers test
+ * for no options themselves, which spares V8 its check of the import.
+ */
 export function liveSignal(
   action: string,
-  options: WaitOptions | undefined,
+  options: WaitOptions,
 ): AbortSignal | undefined {
-  if (options === undefined) return undefined;
   const signal = signalOption(action, options);
   throwIfAborted(signal);
   return signal;

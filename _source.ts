@@ -44,7 +44,9 @@ export abstract class Source<T> extends Case<T> implements RecvChan<T> {
 
   recv(options?: WaitOptions): Promise<Received<T>> {
     try {
-      const signal = liveSignal("receive", options);
+      const signal = options === undefined
+        ? undefined
+        : liveSignal("receive", options);
       const polled = this.poll();
       if (isBlocked(polled)) {
         const wait = beginWait(asReceived<T>, signal);

@@ -41,9 +41,9 @@ export function wake<T>(settle: Settle<T>, result: T): void {
 
 /**
  * The promise of an operation that succeeded without blocking, where it has no
- * result. Those that have one write `mayWake() ? Promise.resolve({...}) :
- * heldPromise(...)` out, since V8 skips its search for a `then` only where it
- * sees the object being made.
+ * result. Those that have one write `mayWake() ? Promise.resolve(shape(...)) :
+ * heldPromise(shape(...))` out, since V8 skips its search for a `then` only
+ * where the object is made straight before the promise.
  */
 export function succeeded(): Promise<void> {
   return mayWake() ? resolved : heldPromise(undefined);

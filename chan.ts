@@ -16,7 +16,7 @@
  */
 
 import { CASE } from "./_case.ts";
-import { Channel, send } from "./_channel.ts";
+import { Channel } from "./_channel.ts";
 import { checkNumber, invalid } from "./_check.ts";
 import { CLEAN_END, failure } from "./_wait.ts";
 
@@ -145,7 +145,7 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
    * ```
    */
   send(value: T, options?: WaitOptions): Promise<void> {
-    return send(this.#channel, value, options);
+    return this.#channel.send(value, options);
   }
 
   /**

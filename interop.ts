@@ -14,7 +14,7 @@
  * @module
  */
 
-import { Channel, checkChannel, send } from "./_channel.ts";
+import { Channel, checkChannel } from "./_channel.ts";
 import { invalid, signalOption } from "./_check.ts";
 import { cursorOver } from "./_cursor.ts";
 import { isBlocked, isClosed, type Outcome } from "./_outcome.ts";
@@ -145,7 +145,7 @@ export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
 export function toWritableStream<T>(chan: SendChan<T>): WritableStream<T> {
   const channel = checkChannel("create stream", "chan", chan);
   return new WritableStream<T>({
-    write: (value, { signal }) => send(channel, value, { signal }),
+    write: (value, { signal }) => channel.send(value, { signal }),
     close: () => channel.finish(CLEAN_END),
     abort(reason) {
       // Receivers must not take an abort without a reason for a clean close.
