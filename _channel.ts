@@ -61,10 +61,8 @@ export class Channel<T> extends Source<T> {
     return value;
   }
 
-  send(
-    value: T,
-    options?: WaitOptions,
-  ): Promise<void> {
+  /** Not named `send`, since `fromPromise` hands this object out to receive from. */
+  submit(value: T, options?: WaitOptions): Promise<void> {
     try {
       const signal = options === undefined
         ? undefined

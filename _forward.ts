@@ -37,7 +37,7 @@ export async function forward<T, U>(
     const { ok, value } = await choose(cases, { priority: true });
     // A value that has left the source goes on if it can, even after an abort.
     if (ok && !destination.offer(value as U)) {
-      await destination.send(value as U, { signal });
+      await destination.submit(value as U, { signal });
     }
     return ok;
   };

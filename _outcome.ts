@@ -3,8 +3,8 @@
 
 import type { Received } from "./chan.ts";
 
-// V8 takes no exported binding for a constant, and compares with one by a call.
-// So other files test for the marks through the functions below.
+// V8 does not treat an exported binding as a constant, so `===` with one costs a
+// call. Other files test for the marks through the functions below.
 const blocked: unique symbol = Symbol("blocked");
 const closed: unique symbol = Symbol("closed");
 

@@ -17,7 +17,7 @@ export class Pull<T> extends Source<T> {
   tether: Tether | undefined = undefined;
   readonly waiters: WaitQueue = new WaitQueue();
   readonly #cursor: Cursor;
-  /** A value that nobody has taken yet, if there is one. */
+  /** A value that nobody has taken yet, or `BLOCKED` if there is none. */
   #kept: Polled<T> = BLOCKED;
   #asking = false;
   #end: End | undefined = undefined;

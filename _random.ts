@@ -18,5 +18,5 @@ export function randomBelow(n: number): number {
   let x = counter[0] = counter[0]! + 0x9e3779b9 | 0;
   x = Math.imul(x ^ x >>> 16, 0x85ebca6b);
   x = Math.imul(x ^ x >>> 13, 0xc2b2ae35);
-  return (x >>> 2) % n;
+  return ((x ^ x >>> 16) >>> 2) % n;
 }

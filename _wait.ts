@@ -1,7 +1,7 @@
 // Blocked operations.
 //
 // A wait is one blocked call, with one promise. It has a Waiter in the queue of
-// each thing that could end it. They form a ring, and any of them stands for the
+// each thing that could end it. They form a ring, and any of them can end the
 // whole wait, so a plain send or receive needs one object. Whoever ends a wait
 // takes two steps:
 //
@@ -38,7 +38,7 @@ export class Waiter<R = unknown> {
   #resolve!: (result: unknown) => void;
   #reject!: (error: unknown) => void;
 
-  /** The rest is left to `begin` or `join`: V8 would not inline a longer one. */
+  /** Short, so that V8 inlines it. `begin` or `join` must follow. */
   constructor(shape: Shape<R>) {
     this.shape = shape;
   }
@@ -61,7 +61,10 @@ export class Waiter<R = unknown> {
     return other.#sibling = this;
   }
 
-  /** Gives a waiter of this wait, which the caller must put in a queue at once. */
+  /**
+   * Gives this waiter if it is in no queue yet, and else a new one of the same
+   * wait. So the caller must put it in a queue before asking for another.
+   */
   spare(key?: Key): Waiter {
     const waiter = this.queue === undefined
       ? this
@@ -70,10 +73,13 @@ export class Waiter<R = unknown> {
     return waiter;
   }
 
-  /** Takes the whole wait out of its queues. */
+  /** Takes the whole wait out of its queues. No waiter leads to another after. */
   withdraw(): void {
     this.queue?.remove(this);
-    for (let other = this.#sibling; other !== this; other = other.#sibling) {
+    while (this.#sibling !== this) {
+      const other = this.#sibling;
+      this.#sibling = other.#sibling;
+      other.#sibling = other;
       other.queue?.remove(other);
     }
   }

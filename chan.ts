@@ -145,7 +145,7 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
    * ```
    */
   send(value: T, options?: WaitOptions): Promise<void> {
-    return this.#channel.send(value, options);
+    return this.#channel.submit(value, options);
   }
 
   /**

@@ -145,7 +145,7 @@ export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
 export function toWritableStream<T>(chan: SendChan<T>): WritableStream<T> {
   const channel = checkChannel("create stream", "chan", chan);
   return new WritableStream<T>({
-    write: (value, { signal }) => channel.send(value, { signal }),
+    write: (value, { signal }) => channel.submit(value, { signal }),
     close: () => channel.finish(CLEAN_END),
     abort(reason) {
       // Receivers must not take an abort without a reason for a clean close.

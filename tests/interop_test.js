@@ -24,6 +24,11 @@ describe("fromPromise", () => {
     ]);
   });
 
+  it("has none of a sender's methods", () => {
+    const c = fromPromise(Promise.resolve());
+    assertEquals(["send", "trySend", "close"].filter((name) => name in c), []);
+  });
+
   it("is closed with a rejection, whatever its value", async () => {
     for (const reason of [new Error("boom"), undefined]) {
       const outcomes = await Promise.allSettled([

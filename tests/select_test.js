@@ -232,6 +232,18 @@ describe("select's choice is uniform, by chi-squared", () => {
     assertEven(runs, (await choices("rr", 1)).match(/.../g));
   });
 
+  it("whatever was chosen up to 1,500 selects before", async () => {
+    const keys = await choices("rr", 1);
+    for (let lag = 1; lag <= 1500; lag++) {
+      const pairs = keys.length - lag;
+      let same = 0;
+      for (let i = 0; i < pairs; i++) same += keys[i] === keys[i + lag];
+      // One degree of freedom. By chance, any lag exceeds this once in 1,000.
+      const chiSquared = (2 * same - pairs) ** 2 / pairs;
+      assert(chiSquared < 24.7, `${chiSquared} at a lag of ${lag}`);
+    }
+  });
+
   // r: ready, d: one ready channel again, s: a send, t: a timer, a: a signal,
   // -: blocked, n: null.
   for (

@@ -12,6 +12,7 @@ import {
   sendCase,
   Ticker,
   Timer,
+  toReadableStream,
   weakPipe,
   weakPipeTo,
 } from "../mod.ts";
@@ -260,5 +261,45 @@ describe("a weak pipe does not close falsely", () => {
     );
     peer.close();
     assertEquals(await pipe.recv(), CLOSED);
+  });
+});
+
+describe("a wait on a pipe that has ended keeps nothing", () => {
+  for (const order of ["first", "last"]) {
+    it(`of a send case that came ${order}, and lost to a failure`, async () => {
+      const source = new Chan();
+      const pipe = weakPipe(source, () => {
+        throw new Error("bad value");
+      });
+      const [ref, selecting] = (() => {
+        const value = {};
+        const cases = [pipe, sendCase(new Chan(), value)];
+        if (order === "first") cases.reverse();
+        return [new WeakRef(value), track(select(cases, { priority: true }))];
+      })();
+      source.trySend(1);
+      await collectUntil(() => !ref.deref());
+      assertEquals(selecting.state, "rejected");
+      assertThrows(() => pipe.tryRecv(), Error, "bad value");
+    });
+  }
+
+  it("of the source, through a stream that read it", async () => {
+    const controller = new AbortController();
+    const [pipe, reader, ref] = await (async () => {
+      const [source, value] = [new Chan(1), {}];
+      const pipe = weakPipe(source, undefined, controller);
+      const reader = toReadableStream(pipe).getReader();
+      const reading = reader.read();
+      await collect(0);
+      source.trySend(1);
+      await reading;
+      source.trySend(value);
+      return [pipe, reader, new WeakRef(value)];
+    })();
+    controller.abort(new Error("stop"));
+    assertThrows(() => pipe.tryRecv(), Error, "stop");
+    await collectUntil(() => !ref.deref());
+    await reader.cancel();
   });
 });
