@@ -59,7 +59,6 @@ export function flagOption<K extends string>(
   options: { [P in K]?: boolean } | undefined,
   name: K,
 ): boolean | undefined {
-  if (options === undefined) return undefined;
   const flag = option(action, options, name);
   if (flag === undefined || typeof flag === "boolean") return flag;
   throw invalid(action, `${name} must be a boolean`, flag);

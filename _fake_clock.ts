@@ -1,6 +1,6 @@
 // The clock while a test's fake timers are installed.
 
-import { host, hostDelay, keepAlive, realTurn } from "./_host.ts";
+import { host, hostDelay, isNative, keepAlive, realTurn } from "./_host.ts";
 import { type HostClock, type HostTimer, realClock } from "./_real_clock.ts";
 
 // FakeTime numbers its timers from 1 each time, behind the same functions.
@@ -63,14 +63,10 @@ export function fakeClock(
   return clock;
 }
 
-function isNative(now: unknown): boolean {
-  return /^function now\(\) \{\s*\[native code]/.test(String(now));
-}
-
 export function dateIsFake(): boolean {
-  return !isNative(Date.now);
+  return !isNative(Date.now, "now");
 }
 
 export function performanceIsFake(): boolean {
-  return Object.hasOwn(performance, "now") && !isNative(performance.now);
+  return Object.hasOwn(performance, "now") && !isNative(performance.now, "now");
 }

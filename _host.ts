@@ -57,6 +57,12 @@ export function keepAlive(handle: Handle, on: boolean): void {
   else host.Deno?.[on ? "refTimer" : "unrefTimer"](handle);
 }
 
+/** Whether `fn` is the host's own function of that name, and no stand-in. */
+export function isNative(fn: unknown, name: string): boolean {
+  return /^function (\w+)\(\) \{\s*\[native code]/.exec(String(fn))?.[1] ===
+    name;
+}
+
 /** Whether a timer function bears the marks of sinon or of node:test. */
 export function isMarkedFake(fn: { name: string } | undefined): boolean {
   return !!fn && ("clock" in fn || fn.name.startsWith("bound #"));

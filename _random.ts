@@ -3,10 +3,9 @@
 // `Math.random` costs a call and a boxed number, so it only seeds a generator
 // that V8 can inline. A test that replaces it is asked for every draw instead.
 
-const { random } = Math;
-const hostRandom = /^function random\(\) \{\s*\[native code]/.test(`${random}`)
-  ? random
-  : undefined;
+import { isNative } from "./_host.ts";
+
+const hostRandom = isNative(Math.random, "random") ? Math.random : undefined;
 
 /** In an array, since a variable would box the larger numbers. */
 const counter = Int32Array.of(hostRandom ? hostRandom() * 2 ** 32 : 0);

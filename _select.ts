@@ -71,7 +71,7 @@ function run(
     if (size > MAX_CASES) throw tooMany(size);
     if (size === 0) checkPlain(cases);
   }
-  if (signal !== undefined) throwIfAborted(signal);
+  throwIfAborted(signal);
 
   // Poll. The order is a shuffle, drawn only as far as it is needed, which makes
   // the choice uniform among the ready cases.

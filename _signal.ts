@@ -68,10 +68,10 @@ export function liveSignal(
   return signal;
 }
 
-/** Begins a wait that `signal` can abort. */
+/** Begins a wait, which `signal` can abort if there is one. */
 export function beginWait<R>(
   shape: Shape<R>,
-  signal: AbortSignal | undefined,
+  signal?: AbortSignal,
 ): Waiter<R> {
   const wait = new Waiter(shape).begin();
   if (signal !== undefined) signalCase(signal).enqueue(wait.spare());

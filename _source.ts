@@ -5,7 +5,7 @@ import { invalid } from "./_check.ts";
 import { asIteration, asReceived, CLOSED, isBlocked } from "./_outcome.ts";
 import { beginWait, liveSignal } from "./_signal.ts";
 import type { Tether } from "./_tether.ts";
-import { CLEAN_END, Waiter, WaitQueue } from "./_wait.ts";
+import { CLEAN_END, type Waiter, WaitQueue } from "./_wait.ts";
 import { failed, heldPromise, mayWake } from "./_wake.ts";
 import type { Received, RecvChan, WaitOptions } from "./chan.ts";
 
@@ -97,7 +97,7 @@ class SourceIterator<T> implements AsyncIterableIterator<T> {
     try {
       const polled = source === undefined ? CLOSED : source.poll();
       if (isBlocked(polled)) {
-        const wait = new Waiter(asIteration<T>).begin();
+        const wait = beginWait(asIteration<T>);
         source!.enqueue(wait.spare());
         this.#pending.enqueue(wait.spare());
         return wait.promise;

@@ -19,8 +19,9 @@ import { invalid, signalOption } from "./_check.ts";
 import { cursorOver } from "./_cursor.ts";
 import { isBlocked, isClosed, type Outcome } from "./_outcome.ts";
 import { Pull } from "./_pull.ts";
+import { beginWait } from "./_signal.ts";
 import { checkSource } from "./_source.ts";
-import { CLEAN_END, failure, Waiter } from "./_wait.ts";
+import { CLEAN_END, failure, type Waiter } from "./_wait.ts";
 import { succeeded } from "./_wake.ts";
 import type { RecvChan, SendChan, WaitOptions } from "./chan.ts";
 
@@ -113,7 +114,7 @@ export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
       };
       const polled = source.poll();
       if (isBlocked(polled)) {
-        wait = new Waiter(pass).begin();
+        wait = beginWait(pass);
         source.enqueue(wait.spare());
         return wait.promise;
       }
