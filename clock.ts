@@ -13,9 +13,9 @@
  * @module
  */
 
-import { checkNumber, invalid } from "./_check.ts";
-import { readClock } from "./_clocks.ts";
-import { wallTime } from "./_host.ts";
+import { checkNumber, invalid } from "./internal/base/check.ts";
+import { readClock } from "./internal/host/clock_in_force.ts";
+import { wallTime } from "./internal/host/globals.ts";
 
 /**
  * Milliseconds since the Unix epoch, with fractions, on a clock that does not

@@ -12,8 +12,11 @@
  * @module
  */
 
-import { checkNumber, invalid } from "./_check.ts";
-import { MAX_NANOSECONDS, parseNanoseconds } from "./_parse_duration.ts";
+import { checkNumber, invalid } from "./internal/base/check.ts";
+import {
+  MAX_NANOSECONDS,
+  parseNanoseconds,
+} from "./internal/base/parse_duration.ts";
 
 /** A nanosecond, in milliseconds. */
 export const NANOSECOND: number = 1e-6;

@@ -14,15 +14,15 @@
  * @module
  */
 
-import { Channel, checkChannel } from "./_channel.ts";
-import { invalid, signalOption } from "./_check.ts";
-import { cursorOver } from "./_cursor.ts";
-import { isBlocked, isClosed, type Outcome } from "./_outcome.ts";
-import { Pull } from "./_pull.ts";
-import { beginWait } from "./_signal.ts";
-import { checkSource } from "./_source.ts";
-import { CLEAN_END, failure, type Waiter } from "./_wait.ts";
-import { succeeded } from "./_wake.ts";
+import { Channel, checkChannel } from "./internal/cases/channel.ts";
+import { invalid, signalOption } from "./internal/base/check.ts";
+import { cursorOver } from "./internal/cases/cursor.ts";
+import { isBlocked, isClosed, type Outcome } from "./internal/wait/outcome.ts";
+import { Pull } from "./internal/cases/pull.ts";
+import { beginWait } from "./internal/wait/signal.ts";
+import { checkSource } from "./internal/cases/source.ts";
+import { CLEAN_END, failure, type Waiter } from "./internal/wait/waiter.ts";
+import { succeeded } from "./internal/loop/fairness.ts";
 import type { RecvChan, SendChan, WaitOptions } from "./chan.ts";
 
 /**

@@ -16,9 +16,14 @@
  * @module
  */
 
-import { checkFunction, checkNumber, invalid, option } from "./_check.ts";
-import { currentSchedule } from "./_schedule.ts";
-import { runVirtual, untilQuiet } from "./_virtual.ts";
+import {
+  checkFunction,
+  checkNumber,
+  invalid,
+  option,
+} from "./internal/base/check.ts";
+import { currentSchedule } from "./internal/loop/schedule.ts";
+import { runVirtual, untilQuiet } from "./internal/testing/virtual_time.ts";
 
 /** Options of {@linkcode virtualTime}. */
 export interface VirtualTimeOptions {

@@ -16,8 +16,8 @@
  * @module
  */
 
-import { checkNumber, invalid } from "./_check.ts";
-import { TimerChannel } from "./_timer.ts";
+import { checkNumber, invalid } from "./internal/base/check.ts";
+import { TimerChannel } from "./internal/cases/timer_channel.ts";
 import type { RecvChan } from "./chan.ts";
 import type { TimerOptions } from "./timer.ts";
 

@@ -15,25 +15,25 @@
  * @module
  */
 
-import { checkFunction, checkNumber, signalOption } from "./_check.ts";
-import { testClock } from "./_clocks.ts";
-import { bindContext } from "./_context.ts";
-import { asNothing } from "./_outcome.ts";
-import { beginWait, throwIfAborted } from "./_signal.ts";
-import { TimerChannel } from "./_timer.ts";
-import { CLEAN_END, WaitQueue } from "./_wait.ts";
-import { failed, fullTurn } from "./_wake.ts";
-import type { RecvChan, WaitOptions } from "./chan.ts";
+import {
+  checkFunction,
+  checkNumber,
+  signalOption,
+} from "./internal/base/check.ts";
+import { testClock } from "./internal/host/clock_in_force.ts";
+import { bindContext } from "./internal/host/context.ts";
+import { asNothing } from "./internal/wait/outcome.ts";
+import { beginWait, throwIfAborted } from "./internal/wait/signal.ts";
+import { TimerChannel } from "./internal/cases/timer_channel.ts";
+import { CLEAN_END, WaitQueue } from "./internal/wait/waiter.ts";
+import { failed, fullTurn } from "./internal/loop/fairness.ts";
+import type {
+  RecvChan,
+  TimerOptions,
+  WaitOptions,
+} from "./internal/base/types.ts";
 
-/** Options of a timer or ticker. */
-export interface TimerOptions {
-  /**
-   * Whether a wait on it keeps the process alive.
-   *
-   * @default {true}
-   */
-  persistent?: boolean | undefined;
-}
+export type { TimerOptions } from "./internal/base/types.ts";
 
 /**
  * A timer that can be stopped and reset.

@@ -20,16 +20,16 @@
  * @module
  */
 
-import { checkChannel } from "./_channel.ts";
-import { checkFunction, invalid, signalOption } from "./_check.ts";
-import { cursorOver } from "./_cursor.ts";
-import { forward } from "./_forward.ts";
-import { MAX_CHAIN, Pipe } from "./_pipe.ts";
-import { Pull } from "./_pull.ts";
-import { asSource, type Source } from "./_source.ts";
-import type { End } from "./_wait.ts";
-import { failed } from "./_wake.ts";
-import { checkWeakSupport } from "./_tether.ts";
+import { checkChannel } from "./internal/cases/channel.ts";
+import { checkFunction, invalid, signalOption } from "./internal/base/check.ts";
+import { cursorOver } from "./internal/cases/cursor.ts";
+import { forward } from "./internal/cases/forward.ts";
+import { MAX_CHAIN, Pipe } from "./internal/cases/pipe.ts";
+import { Pull } from "./internal/cases/pull.ts";
+import { asSource, type Source } from "./internal/cases/source.ts";
+import type { End } from "./internal/wait/waiter.ts";
+import { failed } from "./internal/loop/fairness.ts";
+import { checkWeakSupport } from "./internal/cases/tether.ts";
 import type { RecvChan, SendChan, WaitOptions } from "./chan.ts";
 
 const ACTION = "create weak pipe";

@@ -1,7 +1,7 @@
 // Builds dist/, which `npm pack` and a git install ship. It needs no JSR.
 
 import { execFileSync } from "node:child_process";
-import { cpSync, mkdirSync, rmSync } from "node:fs";
+import { cpSync, mkdirSync, rmSync, statSync } from "node:fs";
 import { referenceDisposable } from "./declarations.js";
 
 const work = ".cache/pack";
@@ -19,6 +19,6 @@ execFileSync(Deno.execPath(), [
 execFileSync("tar", ["-xzf", "pack.tgz"], { cwd: work });
 cpSync(`${work}/package`, "dist", {
   recursive: true,
-  filter: (path) => /package$|\.js$|\.d\.ts$/.test(path),
+  filter: (path) => statSync(path).isDirectory() || /\.js$|\.d\.ts$/.test(path),
 });
 referenceDisposable("dist");

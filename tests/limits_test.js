@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { Heap } from "../_heap.ts";
+import { Heap } from "../internal/base/heap.ts";
 import { Chan, select, trySelect, weakPipe } from "../mod.ts";
 import { CLOSED, got } from "./util.js";
 

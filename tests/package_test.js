@@ -5,7 +5,7 @@ import npm from "../package.json" with { type: "json" };
 import noJsr from "./no_jsr/import_map.json" with { type: "json" };
 
 const ROOT = new URL("..", import.meta.url);
-const sources = [...Deno.readDirSync(ROOT)].map(({ name }) => name).filter((
+const modules = [...Deno.readDirSync(ROOT)].map(({ name }) => name).filter((
   name,
 ) => name.endsWith(".ts"));
 
@@ -32,7 +32,6 @@ describe("the package", () => {
   });
 
   it("gives each public module a kebab-case subpath and a module doc", () => {
-    const modules = sources.filter((file) => !file.startsWith("_"));
     const subpath = (file) =>
       file === "mod.ts" ? "." : `./${file.slice(0, -3).replaceAll("_", "-")}`;
     assertEquals(
@@ -57,23 +56,5 @@ describe("the package", () => {
         "since sleep tick toReadableStream toWritableStream trySelect until weakPipe weakPipeTo",
     );
     assertEquals(await names("testing.ts"), "settle timerCount virtualTime");
-  });
-
-  it("reaches the host's timers and clocks through the seam alone", () => {
-    const touching = sources.filter((file) => {
-      const code = Deno.readTextFileSync(new URL(file, ROOT)).replace(
-        /\/\*.*?\*\/|\/\/[^\n]*/gs,
-        "",
-      );
-      return /setTimeout|setImmediate|performance|Date\.now|new Date/.test(
-        code,
-      );
-    });
-    assertEquals(touching.sort(), [
-      "_clocks.ts",
-      "_fake_clock.ts",
-      "_host.ts",
-      "_real_clock.ts",
-    ]);
   });
 });

@@ -60,7 +60,7 @@ test("a Deno project links to the source, and needs no permission", () => {
 test("the tarball holds only the modules, the manifest, the README and the licence", () => {
   const files = run(ROOT, "tar", ["-tzf", tarball()]).split("\n");
   const others = files.filter((file) =>
-    !/^package\/dist\/\w+\.(js|d\.ts)$/.test(file)
+    !/^package\/dist\/(internal\/\w+\/)?\w+\.(js|d\.ts)$/.test(file)
   );
   deepEqual(others.sort(), [
     "package/LICENSE",

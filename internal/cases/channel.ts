@@ -5,17 +5,17 @@
 //   full. Both wait at once only if they belong to one select.
 // - A closed channel has no waiters.
 
-import { Case, caseOf, pollEmpty } from "./_case.ts";
-import { invalid } from "./_check.ts";
-import { ChanClosedError } from "./_closed_error.ts";
-import { asNothing, BLOCKED, type Polled } from "./_outcome.ts";
-import { Ring } from "./_ring.ts";
-import { beginWait, liveSignal } from "./_signal.ts";
-import { Source } from "./_source.ts";
-import type { Tether } from "./_tether.ts";
-import { type End, failure, type Waiter, WaitQueue } from "./_wait.ts";
-import { failed, succeeded } from "./_wake.ts";
-import type { SendChan, WaitOptions } from "./chan.ts";
+import { Case, caseOf, pollEmpty } from "../wait/case.ts";
+import { invalid } from "../base/check.ts";
+import { ChanClosedError } from "../base/closed_error.ts";
+import { asNothing, BLOCKED, type Polled } from "../wait/outcome.ts";
+import { Ring } from "../base/ring.ts";
+import { beginWait, liveSignal } from "../wait/signal.ts";
+import { Source } from "./source.ts";
+import type { Tether } from "./tether.ts";
+import { type End, failure, type Waiter, WaitQueue } from "../wait/waiter.ts";
+import { failed, succeeded } from "../loop/fairness.ts";
+import type { SendChan, WaitOptions } from "../base/types.ts";
 
 export class Channel<T> extends Source<T> {
   tether: Tether | undefined = undefined;

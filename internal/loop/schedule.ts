@@ -1,10 +1,10 @@
 // The timers that something waits on, and the host timers that drive them.
 // Each clock has its own schedule, so a test's timers end with the test.
 
-import { currentClock } from "./_clocks.ts";
-import { Heap, type HeapItem } from "./_heap.ts";
-import type { HostClock, HostTimer } from "./_real_clock.ts";
-import { isHolding, succeeded } from "./_wake.ts";
+import { currentClock } from "../host/clock_in_force.ts";
+import { Heap, type HeapItem } from "../base/heap.ts";
+import type { HostClock, HostTimer } from "../host/real_time.ts";
+import { isHolding, succeeded } from "./fairness.ts";
 
 export interface Scheduled extends HeapItem {
   readonly persistent: boolean;

@@ -4,14 +4,20 @@
 // While a `next()` is pending, only that promise's reaction holds this source
 // for a weak pipe. So it is collected exactly when the promise can never settle.
 
-import { pollEmpty } from "./_case.ts";
-import { invalid } from "./_check.ts";
-import type { Cursor } from "./_cursor.ts";
-import { BLOCKED, isBlocked, type Polled } from "./_outcome.ts";
-import { signalCase } from "./_signal.ts";
-import { Source } from "./_source.ts";
-import type { Tether } from "./_tether.ts";
-import { CLEAN_END, type End, failure, Waiter, WaitQueue } from "./_wait.ts";
+import { pollEmpty } from "../wait/case.ts";
+import { invalid } from "../base/check.ts";
+import type { Cursor } from "./cursor.ts";
+import { BLOCKED, isBlocked, type Polled } from "../wait/outcome.ts";
+import { signalCase } from "../wait/signal.ts";
+import { Source } from "./source.ts";
+import type { Tether } from "./tether.ts";
+import {
+  CLEAN_END,
+  type End,
+  failure,
+  Waiter,
+  WaitQueue,
+} from "../wait/waiter.ts";
 
 export class Pull<T> extends Source<T> {
   tether: Tether | undefined = undefined;

@@ -7,10 +7,10 @@ import {
   keepAlive,
   PER_REQUEST,
   realTurn,
-} from "./_host.ts";
+} from "./globals.ts";
 
 export interface Clock {
-  /** The timers that run on this clock. See _schedule.ts. */
+  /** The timers that run on this clock. See loop/schedule.ts. */
   schedule?: unknown;
   /** Milliseconds since the Unix epoch. */
   now(): number;

@@ -7,12 +7,16 @@ import {
   hostClock,
   realestClock,
   setVirtualClock,
-} from "./_clocks.ts";
-import type { Clock } from "./_real_clock.ts";
-import { currentSchedule, HeapSchedule, type Scheduled } from "./_schedule.ts";
-import { observeWaits } from "./_wait.ts";
-import { WaitLog } from "./_wait_log.ts";
-import { isHolding } from "./_wake.ts";
+} from "../host/clock_in_force.ts";
+import type { Clock } from "../host/real_time.ts";
+import {
+  currentSchedule,
+  HeapSchedule,
+  type Scheduled,
+} from "../loop/schedule.ts";
+import { observeWaits } from "../wait/waiter.ts";
+import { WaitLog } from "./wait_log.ts";
+import { isHolding } from "../loop/fairness.ts";
 
 /** How many turns the tasks left running get to block in, at the end. */
 const CLOSING_TURNS = 32;

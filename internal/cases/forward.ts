@@ -1,11 +1,11 @@
 // The task behind `weakPipeTo`.
 
-import { Case } from "./_case.ts";
-import type { Channel } from "./_channel.ts";
-import { BLOCKED, type Polled } from "./_outcome.ts";
-import type { Pipe } from "./_pipe.ts";
-import { choose } from "./_select.ts";
-import { CLEAN_END, failure, type Waiter, WaitQueue } from "./_wait.ts";
+import { Case } from "../wait/case.ts";
+import type { Channel } from "./channel.ts";
+import { BLOCKED, type Polled } from "../wait/outcome.ts";
+import type { Pipe } from "./pipe.ts";
+import { choose } from "../wait/choose.ts";
+import { CLEAN_END, failure, type Waiter, WaitQueue } from "../wait/waiter.ts";
 
 /** A case that fails, as a send would, once a channel is closed. */
 class FailOnClose extends Case {

@@ -11,9 +11,9 @@
 // collector is marking keeps its target for another cycle, so a busy reader
 // would keep a dead source for ever.
 
-import { BLOCKED, CLOSED, type Polled } from "./_outcome.ts";
-import type { Source } from "./_source.ts";
-import { CLEAN_END, type Waiter, WaitQueue } from "./_wait.ts";
+import { BLOCKED, CLOSED, type Polled } from "../wait/outcome.ts";
+import type { Source } from "./source.ts";
+import { CLEAN_END, type Waiter, WaitQueue } from "../wait/waiter.ts";
 
 /** What the registry holds. Without waiters, it must not lead to the source. */
 interface Remains {

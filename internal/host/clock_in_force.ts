@@ -4,9 +4,9 @@
 // with those last seen. A test's clock starts from the real time, and the real
 // clock is never adjusted.
 
-import { dateIsFake, fakeClock, performanceIsFake } from "./_fake_clock.ts";
-import { host, isMarkedFake } from "./_host.ts";
-import { type Clock, type HostClock, realClock } from "./_real_clock.ts";
+import { dateIsFake, fakeClock, performanceIsFake } from "./fake_timers.ts";
+import { host, isMarkedFake } from "./globals.ts";
+import { type Clock, type HostClock, realClock } from "./real_time.ts";
 
 /** The globals at some moment, and the clock that goes with them. */
 interface Sighting {

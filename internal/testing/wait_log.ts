@@ -1,5 +1,5 @@
-import { asyncHooks } from "./_context.ts";
-import { type Waiter, WaitQueue } from "./_wait.ts";
+import { asyncHooks } from "../host/context.ts";
+import { type Waiter, WaitQueue } from "../wait/waiter.ts";
 
 /**
  * The waits begun by a function and by the tasks that it starts. On a host with

@@ -1,13 +1,13 @@
 // Select, in three passes: read the cases, poll them, and queue on them all.
 // Whoever ends the wait takes it out of the other queues.
 
-import { CASE, type Case, caseOf } from "./_case.ts";
-import { flagOption, invalid, isSignal, signalOption } from "./_check.ts";
-import { asChoice, type Choice, isBlocked, type Key } from "./_outcome.ts";
-import { randomBelow } from "./_random.ts";
-import { beginWait, signalCase, throwIfAborted } from "./_signal.ts";
-import { failed, heldPromise, mayWake } from "./_wake.ts";
-import type { SelectOptions } from "./select.ts";
+import { CASE, type Case, caseOf } from "./case.ts";
+import { flagOption, invalid, isSignal, signalOption } from "../base/check.ts";
+import { asChoice, type Choice, isBlocked, type Key } from "./outcome.ts";
+import { randomBelow } from "../host/random.ts";
+import { beginWait, signalCase, throwIfAborted } from "./signal.ts";
+import { failed, heldPromise, mayWake } from "../loop/fairness.ts";
+import type { SelectOptions } from "../base/types.ts";
 
 /** Pairs of a key and its case, and then some unused slots. */
 type Arms = (Key | Case)[];

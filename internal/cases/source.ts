@@ -1,13 +1,13 @@
 // The receiving side of every kind of channel, built on the case protocol.
 
-import { Case, caseOf } from "./_case.ts";
-import { invalid } from "./_check.ts";
-import { asIteration, asReceived, CLOSED, isBlocked } from "./_outcome.ts";
-import { beginWait, liveSignal } from "./_signal.ts";
-import type { Tether } from "./_tether.ts";
-import { CLEAN_END, type Waiter, WaitQueue } from "./_wait.ts";
-import { failed, heldPromise, mayWake } from "./_wake.ts";
-import type { Received, RecvChan, WaitOptions } from "./chan.ts";
+import { Case, caseOf } from "../wait/case.ts";
+import { invalid } from "../base/check.ts";
+import { asIteration, asReceived, CLOSED, isBlocked } from "../wait/outcome.ts";
+import { beginWait, liveSignal } from "../wait/signal.ts";
+import type { Tether } from "./tether.ts";
+import { CLEAN_END, type Waiter, WaitQueue } from "../wait/waiter.ts";
+import { failed, heldPromise, mayWake } from "../loop/fairness.ts";
+import type { Received, RecvChan, WaitOptions } from "../base/types.ts";
 
 export abstract class Source<T> extends Case<T> implements RecvChan<T> {
   /**

@@ -10,8 +10,8 @@
 // 2. `waiter.give()` or `waiter.fail()` delivers the outcome. A pipe runs its
 //    transform here, so the caller's own state must be in order by then.
 
-import { CLOSED, type Key, type Outcome, type Shape } from "./_outcome.ts";
-import { wake } from "./_wake.ts";
+import { CLOSED, type Key, type Outcome, type Shape } from "./outcome.ts";
+import { wake } from "../loop/fairness.ts";
 
 let observer: ((wait: Waiter) => void) | undefined;
 
@@ -113,7 +113,7 @@ export interface QueueOwner {
 
 /** Waiters in order of arrival, doubly linked so that any leaves in O(1). */
 export class WaitQueue {
-  /** The relays of weak pipes, who take turns with its own. See _tether.ts. */
+  /** The relays of weak pipes, who take turns with its own. See cases/tether.ts. */
   guests: WaitQueue | undefined = undefined;
   /**
    * Its `previous` is the tail. A queue is old and a waiter young, so each

@@ -3,12 +3,23 @@
 // source as part of the same wait. So a value leaves the source only once a
 // receiver is committed to it.
 
-import { pollEmpty } from "./_case.ts";
-import { isBlocked, isClosed, type Outcome, type Polled } from "./_outcome.ts";
-import { signalCase, throwIfAborted } from "./_signal.ts";
-import { Source } from "./_source.ts";
-import { type Tether, type Tethered, tetherTo } from "./_tether.ts";
-import { CLEAN_END, type End, failure, Waiter, WaitQueue } from "./_wait.ts";
+import { pollEmpty } from "../wait/case.ts";
+import {
+  isBlocked,
+  isClosed,
+  type Outcome,
+  type Polled,
+} from "../wait/outcome.ts";
+import { signalCase, throwIfAborted } from "../wait/signal.ts";
+import { Source } from "./source.ts";
+import { type Tether, type Tethered, tetherTo } from "./tether.ts";
+import {
+  CLEAN_END,
+  type End,
+  failure,
+  Waiter,
+  WaitQueue,
+} from "../wait/waiter.ts";
 
 /** A chain is walked by recursion, which must never overflow half-way. */
 export const MAX_CHAIN = 1024;

@@ -3,7 +3,7 @@
 // `Math.random` costs a call and a boxed number, so it only seeds a generator
 // that V8 can inline. A test that replaces it is asked for every draw instead.
 
-import { isNative } from "./_host.ts";
+import { isNative } from "./globals.ts";
 
 const hostRandom = isNative(Math.random, "random") ? Math.random : undefined;
 

@@ -1,7 +1,7 @@
 // The clock while a test's fake timers are installed.
 
-import { host, hostDelay, isNative, keepAlive, realTurn } from "./_host.ts";
-import { type HostClock, type HostTimer, realClock } from "./_real_clock.ts";
+import { host, hostDelay, isNative, keepAlive, realTurn } from "./globals.ts";
+import { type HostClock, type HostTimer, realClock } from "./real_time.ts";
 
 // FakeTime numbers its timers from 1 each time, behind the same functions.
 // Clearing an id from an earlier series would cancel a timer of this one.

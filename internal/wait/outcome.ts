@@ -1,7 +1,7 @@
 // What an operation comes to: the value itself, or a mark that no user can hold.
 // Only the caller's own result is an object, so an operation makes just one.
 
-import type { Received } from "./chan.ts";
+import type { Received } from "../base/types.ts";
 
 // V8 does not treat an exported binding as a constant, so `===` with one costs a
 // call. Other files test for the marks through the functions below.
