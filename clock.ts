@@ -14,7 +14,7 @@
  */
 
 import { checkNumber, invalid } from "./internal/base/check.ts";
-import { readClock } from "./internal/host/clock_in_force.ts";
+import { clock } from "./internal/host/clock_in_force.ts";
 import { wallTime } from "./internal/host/globals.ts";
 
 /**
@@ -31,7 +31,7 @@ import { wallTime } from "./internal/host/globals.ts";
  * ```
  */
 export function now(): number {
-  return readClock();
+  return clock().now();
 }
 
 /**
@@ -51,7 +51,7 @@ export function now(): number {
 export function since(time: number | Date): number {
   if (typeof time === "number") {
     checkNumber("measure time", "time", time);
-    return readClock() - time;
+    return clock().now() - time;
   }
   // Not `instanceof`: fake timers and frames have a `Date` of their own.
   if (Object.prototype.toString.call(time) !== "[object Date]") {

@@ -112,9 +112,9 @@ export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
         if (isClosed(outcome)) stream.close();
         else stream.enqueue(outcome as T);
       };
-      const polled = source.poll();
+      const polled = source.poll(true);
       if (isBlocked(polled)) {
-        wait = beginWait(pass);
+        wait = beginWait(pass, undefined, "stream read", source);
         source.enqueue(wait.spare());
         return wait.promise;
       }

@@ -22,7 +22,8 @@ import {
   invalid,
   option,
 } from "./internal/base/check.ts";
-import { currentSchedule } from "./internal/loop/schedule.ts";
+import { clock } from "./internal/host/clock_in_force.ts";
+import { scheduleOf } from "./internal/loop/schedule.ts";
 import { runVirtual, untilQuiet } from "./internal/testing/virtual_time.ts";
 
 /** Options of {@linkcode virtualTime}. */
@@ -111,5 +112,5 @@ export function settle(): Promise<void> {
  * ```
  */
 export function timerCount(): number {
-  return currentSchedule().size;
+  return scheduleOf(clock(true)).size;
 }

@@ -15,18 +15,11 @@
  * @module
  */
 
-import {
-  checkFunction,
-  checkNumber,
-  signalOption,
-} from "./internal/base/check.ts";
-import { testClock } from "./internal/host/clock_in_force.ts";
-import { bindContext } from "./internal/host/context.ts";
-import { asNothing } from "./internal/wait/outcome.ts";
-import { beginWait, throwIfAborted } from "./internal/wait/signal.ts";
+import { checkFunction, checkNumber } from "./internal/base/check.ts";
+import { callbackTimer } from "./internal/cases/callback.ts";
+import { beginSleep } from "./internal/cases/sleep.ts";
 import { TimerChannel } from "./internal/cases/timer_channel.ts";
-import { CLEAN_END, WaitQueue } from "./internal/wait/waiter.ts";
-import { failed, fullTurn } from "./internal/loop/fairness.ts";
+import { failed } from "./internal/loop/fairness.ts";
 import type {
   RecvChan,
   TimerOptions,
@@ -162,7 +155,7 @@ export function afterFunc(
 ): FuncTimer {
   checkNumber("create timer", "delay", ms);
   checkFunction("create timer", "fn", fn);
-  const timer = new TimerChannel("create timer", options, bindContext(fn));
+  const timer = callbackTimer("create timer", options, fn);
   timer.start(ms);
   return {
     stop: () => timer.halt(),
@@ -190,16 +183,7 @@ export function sleep(
   options?: WaitOptions & TimerOptions,
 ): Promise<void> {
   try {
-    const signal = signalOption("sleep", options);
-    const timer = new TimerChannel("sleep", options);
-    start("sleep", timer, ms);
-    throwIfAborted(signal);
-    const wait = beginWait(asNothing, signal);
-    const byTurn = ms <= 0 && timer.persistent;
-    if (byTurn) nextTurn().enqueue(wait.spare());
-    // A fake clock may be run forward faster than the loop turns.
-    if (!byTurn || testClock()) timer.enqueue(wait.spare());
-    return wait.promise;
+    return beginSleep(ms, options);
   } catch (error) {
     return failed(error);
   }
@@ -208,10 +192,4 @@ export function sleep(
 function start(action: string, timer: TimerChannel, ms: number): boolean {
   checkNumber(action, "delay", ms);
   return timer.start(ms);
-}
-
-function nextTurn(): WaitQueue {
-  const queue = new WaitQueue();
-  fullTurn(() => queue.end(CLEAN_END));
-  return queue;
 }

@@ -23,6 +23,7 @@
 import { checkChannel } from "./internal/cases/channel.ts";
 import { checkFunction, invalid, signalOption } from "./internal/base/check.ts";
 import { cursorOver } from "./internal/cases/cursor.ts";
+import { bindContext } from "./internal/host/context.ts";
 import { forward } from "./internal/cases/forward.ts";
 import { MAX_CHAIN, Pipe } from "./internal/cases/pipe.ts";
 import { Pull } from "./internal/cases/pull.ts";
@@ -110,7 +111,10 @@ function createPipe<T, U>(
   signal: AbortSignal | undefined,
 ): Pipe<T, U> {
   checkWeakSupport(ACTION);
-  if (transform !== undefined) checkFunction(ACTION, "transform", transform);
+  if (transform !== undefined) {
+    checkFunction(ACTION, "transform", transform);
+    transform = bindContext(transform);
+  }
   const channel = asSource<T>(source);
   if (channel instanceof Pipe && channel.depth >= MAX_CHAIN) {
     throw new RangeError(

@@ -116,6 +116,67 @@ describe("the event loop", () => {
     assertEquals(order, [...crowd.keys()]);
   });
 
+  it("takes no turn that a slice does not call for", async () => {
+    const c = new Chan(Infinity);
+    await sleep(0);
+    let [turns, turned] = [0, true];
+    const start = performance.now();
+    for (let i = 0; i < 50_000; i++) {
+      if (turned) {
+        turns++;
+        turned = false;
+        setImmediate(() => turned = true);
+      }
+      await c.send(i);
+    }
+    const elapsed = performance.now() - start;
+    assert(turns <= 1 + elapsed / 4, `${turns} turns in ${elapsed} ms`);
+    await sleep(0);
+  });
+
+  it("holds nothing once a few busy tasks have been released", async () => {
+    const c = new Chan(Infinity);
+    await exhaustSlice();
+    // A wake-up that is not held takes one microtask.
+    let prompt = 0;
+    await Promise.all(Array.from({ length: 100 }, async () => {
+      for (let i = 0; i < 200; i++) {
+        let late = false;
+        const sending = c.send(i);
+        queueMicrotask(() => queueMicrotask(() => late = true));
+        await sending;
+        if (!late) prompt++;
+      }
+    }));
+    assert(prompt > 100, `${prompt} wake-ups were prompt`);
+  });
+
+  it("fires a timer at the end of the slice in which it came due", async () => {
+    const c = new Chan(Infinity);
+    for (let round = 0; round < 5; round++) {
+      await exhaustSlice();
+      await c.send(0);
+      let [operations, firedAt] = [0];
+      afterFunc(0, () => firedAt = operations);
+      for (; firedAt === undefined; operations++) {
+        spin(0.1);
+        await c.send(1);
+      }
+      assert(firedAt <= 128, `It fired after ${firedAt} operations`);
+    }
+  });
+
+  it("goes on with tasks and timers while a timer's task never blocks", async () => {
+    const c = new Chan(Infinity);
+    let fired = false;
+    sleep(1).then(async () => {
+      while (!fired) await c.send(0).then(() => c.tryRecv());
+    });
+    await assertYieldsTo(after(5).recv(), () => select([after(0)]));
+    fired = true;
+    await sleep(1);
+  });
+
   it("lets no wake-up overtake one that is held", async () => {
     const c = new Chan(Infinity);
     await exhaustSlice();

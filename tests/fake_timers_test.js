@@ -61,6 +61,13 @@ describe("fake timers", () => {
       assertEquals([since(start), c.tryRecv()], [0, undefined]);
     }));
 
+  it("move no timer when the date is set, though `performance` is real", () =>
+    withSinon(["Date"], (clock) => {
+      const [start, c] = [now(), after(100)];
+      clock.setSystemTime(10 * HOUR);
+      assertEquals([since(start), c.tryRecv()], [0, undefined]);
+    }));
+
   it("that refuse a timer leave the select with nothing registered", () =>
     withSinon(["Date"], async () => {
       const [c, fake] = [new Chan(), setTimeout];

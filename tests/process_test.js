@@ -7,7 +7,12 @@ describe("in a process of its own", () => {
   for (const [name, { prints }] of Object.entries(PROGRAMS)) {
     it(name, async () => {
       assertEquals(
-        await deno("run", "tests/fixtures/run_program.js", name),
+        await deno(
+          "run",
+          "--v8-flags=--expose-gc",
+          "tests/fixtures/run_program.js",
+          name,
+        ),
         prints,
       );
     });

@@ -33,7 +33,13 @@ export class Heap<T extends HeapItem> {
     this.#sift(item, item.when, item.index);
   }
 
-  remove(item: T): void {
+  /** Takes an item out. If it has a `successor`, that takes its place. */
+  remove(item: T, successor?: T): void {
+    if (successor) {
+      this.#sift(successor, successor.when, item.index);
+      item.index = -1;
+      return;
+    }
     const last = this.#items.pop()!;
     const when = this.#whens.pop()!;
     if (last !== item) this.#sift(last, when, item.index);

@@ -13,11 +13,18 @@ export class Ring<T> {
    * V8 makes it an array of doubles, and boxes each integer that is read.
    */
   #slots: (T | null)[] = NO_SLOTS;
+  /** Told when it has become empty, or is no longer so. */
+  readonly #owner: { changed(): void } | undefined;
+
+  constructor(owner?: { changed(): void }) {
+    this.#owner = owner;
+  }
 
   push(value: T): void {
     if (this.length === this.#slots.length) this.#resize(this.length * 2 || 4);
     const slots = this.#slots;
     slots[(this.#start + this.length++) & (slots.length - 1)] = value;
+    if (this.length === 1) this.#owner?.changed();
   }
 
   /** Removes the oldest value. The ring must not be empty. */
@@ -29,6 +36,7 @@ export class Ring<T> {
     if (--this.length < slots.length >> 2 && slots.length > KEPT_SLOTS) {
       this.#resize(slots.length >> 1);
     }
+    if (this.length === 0) this.#owner?.changed();
     return value;
   }
 

@@ -23,7 +23,7 @@ export class Channel<T> extends Source<T> {
   /** Waits for the close alone, without taking a value. */
   closeWaiters: WaitQueue | undefined = undefined;
   readonly #capacity: number;
-  readonly #buffer = new Ring<T>();
+  readonly #buffer = new Ring<T>(this);
   readonly waiters: WaitQueue = new WaitQueue();
   readonly #senders = new WaitQueue(this);
 
@@ -51,7 +51,6 @@ export class Channel<T> extends Source<T> {
     if (buffer.length > 0) {
       value = buffer.shift();
       if (sender !== undefined) buffer.push(sender.value as T);
-      this.tether?.update(this);
     } else if (sender !== undefined) {
       value = sender.value as T;
     } else {
@@ -68,7 +67,7 @@ export class Channel<T> extends Source<T> {
         ? undefined
         : liveSignal("send", options);
       if (this.offer(value)) return succeeded();
-      const wait = beginWait(asNothing, signal);
+      const wait = beginWait(asNothing, signal, "send", this);
       this.enqueueSender(wait.spare(), value);
       return wait.promise;
     } catch (error) {
@@ -84,7 +83,6 @@ export class Channel<T> extends Source<T> {
       receiver.give(value);
     } else if (this.#buffer.length < this.#capacity) {
       this.#buffer.push(value);
-      this.tether?.update(this);
     } else {
       return false;
     }
@@ -94,17 +92,20 @@ export class Channel<T> extends Source<T> {
   enqueueSender(sender: Waiter, value: T): void {
     sender.value = value;
     this.#senders.enqueue(sender);
-    this.tether?.update(this);
+  }
+
+  override came(): void {
+    this.changed();
   }
 
   override left(): void {
-    this.tether?.update(this);
+    this.changed();
   }
 
   finish(end: End): void {
     if (this.end) throw this.closedError("close");
     this.end = end;
-    this.tether?.update(this);
+    this.changed();
     // Receivers first, for a select that waits on both sides.
     this.waiters.end(end);
     if (this.#senders.first) {

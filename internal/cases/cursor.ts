@@ -1,3 +1,5 @@
+import { bindContext } from "../host/context.ts";
+
 /** An iterable, an async iterable or a stream, behind one face. */
 export interface Cursor {
   /** Whether `next` answers at once, rather than by a promise. */
@@ -22,7 +24,7 @@ export function cursorOver(
     const reader = (source as ReadableStream).getReader();
     return {
       sync: false,
-      next: () => reader.read(),
+      next: bindContext(() => reader.read()),
       cancel: (reason) => reader.cancel(reason),
       release: () => reader.releaseLock(),
     };
@@ -32,9 +34,11 @@ export function cursorOver(
     ?.[sync ? Symbol.iterator : Symbol.asyncIterator];
   if (typeof open !== "function" || sync && kinds === "async") return undefined;
   const iterator: Iterator<unknown> = open.call(source);
+  const next = () => iterator.next();
   return {
     sync,
-    next: () => iterator.next(),
+    // What one receiver asks for may go to another, so it is asked as the creator.
+    next: sync ? next : bindContext(next),
     cancel: () => iterator.return?.(),
   };
 }

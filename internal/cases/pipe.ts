@@ -33,7 +33,7 @@ export interface PipeOptions<T, U> {
 
 export class Pipe<T, U> extends Source<U> {
   tether: Tether | undefined = undefined;
-  readonly waiters: WaitQueue = new WaitQueue();
+  readonly waiters: WaitQueue = new WaitQueue(this);
   /** How many pipes the chain has, up to and including this one. */
   readonly depth: number;
   readonly #options: PipeOptions<T, U>;
@@ -53,12 +53,12 @@ export class Pipe<T, U> extends Source<U> {
     return true;
   }
 
-  poll(): Polled<U> {
+  poll(canWait: boolean): Polled<U> {
     if (this.#end) return pollEmpty(this.#end);
     try {
       // Not by a listener, through which the signal would hold an idle pipe.
       throwIfAborted(this.#options.signal);
-      const polled = this.#input!.poll();
+      const polled = this.#input!.poll(canWait);
       if (isBlocked(polled)) return polled;
       if (!isClosed(polled)) return this.convert(polled);
       this.finish(CLEAN_END);

@@ -19,14 +19,16 @@ import {
   WaitQueue,
 } from "../wait/waiter.ts";
 
+/** It is asking from a call of `next()` until the answer. */
+type State = "idle" | "asking" | End;
+
 export class Pull<T> extends Source<T> {
   tether: Tether | undefined = undefined;
   readonly waiters: WaitQueue = new WaitQueue();
   readonly #cursor: Cursor;
   /** A value that nobody has taken yet, or `BLOCKED` if there is none. */
   #kept: Polled<T> = BLOCKED;
-  #asking = false;
-  #end: End | undefined = undefined;
+  #state: State = "idle";
   #abortWait: Waiter | undefined = undefined;
 
   constructor(cursor: Cursor, signal?: AbortSignal) {
@@ -35,14 +37,23 @@ export class Pull<T> extends Source<T> {
     if (signal?.aborted) this.#abort(signal.reason);
     else if (signal) {
       // A wait, to share the signal's one listener. Its shape runs at the abort.
-      const wait = new Waiter(() => this.#abort(signal.reason)).begin(false);
+      const wait = new Waiter(() => this.#abort(signal.reason)).begin();
       signalCase(signal).enqueue(wait.spare("abort"));
       this.#abortWait = wait;
     }
   }
 
   get owes(): boolean {
-    return !this.#asking || !!this.#end;
+    return this.#state !== "asking";
+  }
+
+  get #end(): End | undefined {
+    return typeof this.#state === "object" ? this.#state : undefined;
+  }
+
+  #enter(state: State): void {
+    this.#state = state;
+    this.changed();
   }
 
   poll(): Polled<T> {
@@ -54,8 +65,7 @@ export class Pull<T> extends Source<T> {
 
   finish(end: End): void {
     if (this.#end) return;
-    this.#end = end;
-    this.tether?.update(this);
+    this.#enter(end);
     this.#abortWait?.withdraw();
     this.#cursor.release?.();
     this.waiters.end(end);
@@ -68,14 +78,13 @@ export class Pull<T> extends Source<T> {
       } catch (error) {
         this.finish(failure(error));
       }
-    } else if (!this.#asking) {
+    } else if (this.#state === "idle") {
       this.#askLater();
     }
   }
 
   async #askLater(): Promise<void> {
-    this.#asking = true;
-    this.tether?.update(this);
+    this.#enter("asking");
     // `next` is user code, which a poll that blocks must not run.
     await undefined;
     try {
@@ -90,11 +99,10 @@ export class Pull<T> extends Source<T> {
       throw invalid("iterate", "next() must give an object", result);
     }
     const { done, value } = result as IteratorResult<T>;
-    this.#asking = false;
-    this.tether?.update(this);
     if (done) return this.finish(CLEAN_END);
     // A receiver may have seen the end already, and nothing can follow that.
     if (this.#end) return;
+    this.#enter("idle");
     const waiter = this.waiters.claim();
     if (this.waiters.first) this.#ask();
     if (waiter) waiter.give(value);

@@ -11,9 +11,8 @@ import type { Received, RecvChan, WaitOptions } from "../base/types.ts";
 
 export abstract class Source<T> extends Case<T> implements RecvChan<T> {
   /**
-   * Set once a weak pipe reads this source, and updated whenever `owes` may have
-   * changed. Each subclass declares it: a field set by a constructor that many
-   * classes share is slow.
+   * Set once a weak pipe reads this source. Each subclass declares it: a field set
+   * by a constructor that many classes share is slow.
    */
   abstract tether: Tether | undefined;
 
@@ -33,13 +32,17 @@ export abstract class Source<T> extends Case<T> implements RecvChan<T> {
 
   enqueue(waiter: Waiter): void {
     this.waiters.enqueue(waiter);
-    this.came(waiter);
   }
 
-  /** A waiter has come. Of a pipe's relays it hears only while it `owes`. */
+  /** Called by whatever holds the state that `owes` reads, when that changes. */
+  changed(): void {
+    this.tether?.update(this);
+  }
+
+  /** A waiter has come to a queue that it owns, or a pipe's relay while it `owes`. */
   came(_waiter: Waiter): void {}
 
-  /** A waiter has left a queue that this source owns, or a relay has. */
+  /** Such a waiter has left. */
   left(): void {}
 
   recv(options?: WaitOptions): Promise<Received<T>> {
@@ -47,9 +50,9 @@ export abstract class Source<T> extends Case<T> implements RecvChan<T> {
       const signal = options === undefined
         ? undefined
         : liveSignal("receive", options);
-      const polled = this.poll();
+      const polled = this.poll(true);
       if (isBlocked(polled)) {
-        const wait = beginWait(asReceived<T>, signal);
+        const wait = beginWait(asReceived<T>, signal, "recv", this);
         this.enqueue(wait.spare());
         return wait.promise;
       }
@@ -62,7 +65,7 @@ export abstract class Source<T> extends Case<T> implements RecvChan<T> {
   }
 
   tryRecv(): Received<T> | undefined {
-    const polled = this.poll();
+    const polled = this.poll(false);
     return isBlocked(polled) ? undefined : asReceived(polled);
   }
 
@@ -95,9 +98,9 @@ class SourceIterator<T> implements AsyncIterableIterator<T> {
   next(): Promise<IteratorResult<T>> {
     const source = this.#source;
     try {
-      const polled = source === undefined ? CLOSED : source.poll();
+      const polled = source === undefined ? CLOSED : source.poll(true);
       if (isBlocked(polled)) {
-        const wait = beginWait(asIteration<T>);
+        const wait = beginWait(asIteration<T>, undefined, "for await", source);
         source!.enqueue(wait.spare());
         this.#pending.enqueue(wait.spare());
         return wait.promise;

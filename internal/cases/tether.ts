@@ -37,6 +37,7 @@ function bury(remains: Remains): void {
 }
 
 const RELAY_OWNER = {
+  came: (relay: Waiter) => (relay as Tethered).tether.pinned?.came(relay),
   left: (relay: Waiter) => (relay as Tethered).tether.pinned?.left(),
 };
 
@@ -61,8 +62,8 @@ export class Tether {
     this.#looksLeft = LOOKS;
   }
 
-  poll(): Polled {
-    if (this.pinned) return this.pinned.poll();
+  poll(canWait: boolean): Polled {
+    if (this.pinned) return this.pinned.poll(canWait);
     const remains = this.#remains;
     if (this.#looksLeft > 0) {
       this.#looksLeft--;
@@ -74,7 +75,6 @@ export class Tether {
   enqueue(relay: Waiter): void {
     relay.stamp();
     this.#remains.relays.enqueue(relay);
-    this.pinned?.came(relay);
   }
 }
 

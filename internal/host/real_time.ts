@@ -1,64 +1,85 @@
-// What a clock is, and the real one.
+// Real time. It is monotonic, so no setting or stubbing of the date moves it.
 
+import { type HostClock, hostDelay, keepAlive, SLICE_MS } from "./clock.ts";
+import { detached } from "./context.ts";
 import {
+  attempt,
+  builtin,
   host,
-  hostDelay,
-  immediate,
-  keepAlive,
+  isNative,
   PER_REQUEST,
-  realTurn,
+  type Stopwatch,
 } from "./globals.ts";
+import { hostTurn, noteRealTimers } from "./turn.ts";
 
-export interface Clock {
-  /** The timers that run on this clock. See loop/schedule.ts. */
-  schedule?: unknown;
-  /** Milliseconds since the Unix epoch. */
-  now(): number;
-  /** The real time, or NaN where time is simulated. */
-  stopwatch(): number;
-  /** Calls back in a later turn of the event loop. */
-  turn(callback: () => void): void;
+/** The real time, whichever clock is in force. */
+export let realNow: () => number = findRealNow();
+
+export function performanceIsReplaced(): boolean {
+  const { performance = {} as Stopwatch } = host;
+  return Object.hasOwn(performance, "now") && !isNative(performance.now, "now");
 }
 
-/** A clock that the host's `setTimeout`, real or fake, runs on. */
-export interface HostClock extends Clock {
-  /** Whether one host timer may serve all waits. */
-  readonly shared: boolean;
-  /** Sets a host timer for the time `when`. It may fire early. */
-  set(when: number, callback: () => void): HostTimer;
+/** Reaches past a stand-in for `performance` or its `now`, where the host can. */
+function findRealNow(): () => number {
+  const source = performanceIsReplaced() &&
+      builtin<typeof host>("perf_hooks")?.performance || host.performance;
+  const now = attempt(() => {
+    const read = (Object.getPrototypeOf(source)?.now ?? source!.now)
+      .bind(source);
+    const elapsed = read();
+    const origin = source!.timeOrigin ?? +new Date() - elapsed;
+    return () => origin + read();
+  });
+  // With no stopwatch there is only the date, which must not turn time back.
+  const HostDate = Date;
+  let latest = 0;
+  return now ?? (() => latest = Math.max(latest, +new HostDate()));
 }
 
-export interface HostTimer {
-  /** Sets whether it keeps the process alive. */
-  keepAlive(on: boolean): void;
-  clear(): void;
-}
-
+/** Call it while the globals are real. */
 export function realClock(): HostClock {
-  const { setTimeout, clearTimeout } = host;
-  const setImmediate = immediate();
-  const source = performance;
-  const origin = source.timeOrigin;
-  const sinceOrigin = source.now.bind(source);
-  const now = () => origin + sinceOrigin();
+  const { setTimeout, clearTimeout } = noteRealTimers();
+  const now = realNow = findRealNow();
   return {
-    shared: !PER_REQUEST,
+    simulated: false,
+    // A turn lets other requests into a Durable Object, so none is taken early.
+    sliceMs: PER_REQUEST ? Infinity : SLICE_MS,
+    schedule: undefined,
     now,
-    stopwatch: now,
+    reached: host.Deno && isNative(Date.now, "now")
+      ? cheaply(now, Date.now)
+      : (time) => now() >= time,
+    turn: hostTurn,
     set(when, callback) {
-      const handle = setTimeout(callback, hostDelay(when - now()));
+      const delay = hostDelay(when - now());
+      const handle = detached(() => setTimeout(callback, delay));
       return {
         keepAlive: (on) => keepAlive(handle, on),
         clear: () => clearTimeout(handle),
       };
     },
-    turn(callback) {
-      // Deno's node:test mocks swallow even the real one, while they replace it.
-      if (setImmediate && setImmediate === host.setImmediate) {
-        setImmediate(callback);
-      } else {
-        realTurn(callback);
-      }
-    },
+  };
+}
+
+/**
+ * On Deno, `now` costs three times as much as the native `Date.now`, which no
+ * program can set there. While the date has not changed, a distant time has not
+ * come. Should the system freeze it, every 64th call still takes a reading.
+ */
+function cheaply(now: () => number, date: () => number): HostClock["reached"] {
+  let seen = 0;
+  let ceiling = 0;
+  let calls = 0;
+  return (time) => {
+    const wall = date();
+    if (wall === seen && time > ceiling && (calls = calls + 1 & 63)) {
+      return false;
+    }
+    const reading = now();
+    seen = wall;
+    // More than the coarsest step of a wall clock: 16 ms, on Windows.
+    ceiling = reading + 20;
+    return reading >= time;
   };
 }

@@ -2,21 +2,21 @@
 // Microtasks drain before each turn of the event loop, so a turn in which
 // nothing was outstanding and nothing was woken proves that all tasks are blocked.
 
+import type { TimerChannel } from "../cases/timer_channel.ts";
+import { type Clock, TEST_SLICE_MS } from "../host/clock.ts";
 import {
-  currentClock,
+  clock,
   hostClock,
   realestClock,
   setVirtualClock,
 } from "../host/clock_in_force.ts";
-import type { Clock } from "../host/real_time.ts";
-import {
-  currentSchedule,
-  HeapSchedule,
-  type Scheduled,
-} from "../loop/schedule.ts";
+import { hostTurn } from "../host/turn.ts";
+import type { Alarm } from "../loop/alarm.ts";
+import { AlarmQueue } from "../loop/alarm_queue.ts";
+import { turnIsAsked } from "../loop/fairness.ts";
+import { scheduleOf } from "../loop/schedule.ts";
 import { observeWaits } from "../wait/waiter.ts";
 import { WaitLog } from "./wait_log.ts";
-import { isHolding } from "../loop/fairness.ts";
 
 /** How many turns the tasks left running get to block in, at the end. */
 const CLOSING_TURNS = 32;
@@ -27,8 +27,10 @@ const CLOSING_TURNS = 32;
  */
 let wakings = 0;
 
-class VirtualClock extends HeapSchedule implements Clock {
-  readonly schedule: HeapSchedule = this;
+class VirtualClock extends AlarmQueue implements Clock {
+  readonly simulated = true;
+  readonly sliceMs = TEST_SLICE_MS;
+  schedule: unknown = this;
   /** Starts as a whole number, so that sums of whole delays are exact. */
   time: number = Math.ceil(hostClock().now());
   /** A task that is only giving the event loop a turn can still run. */
@@ -37,34 +39,39 @@ class VirtualClock extends HeapSchedule implements Clock {
   nudge: () => void = () => {};
   readonly log = new WaitLog();
   /** The timers that were last made pending by a task from outside. */
-  readonly outsiders = new WeakSet<Scheduled>();
+  readonly outsiders = new WeakSet<Alarm>();
 
   now(): number {
     return this.time;
   }
 
-  stopwatch(): number {
-    return NaN;
+  reached(time: number): boolean {
+    return this.time >= time;
   }
 
   turn(callback: () => void): void {
     this.pendingTurns++;
-    hostClock().turn(() => {
+    hostTurn(() => {
       this.pendingTurns--;
       wakings++;
       callback();
     });
   }
 
-  put(timer: Scheduled): void {
-    this.heap.put(timer);
-    if (this.log.inside) this.outsiders.delete(timer);
-    else this.outsiders.add(timer);
+  override add(alarm: Alarm): void {
+    super.add(alarm);
+    if (!this.log.inside) this.outsiders.add(alarm);
     this.nudge();
   }
 
-  remove(timer: Scheduled): void {
-    this.heap.remove(timer);
+  ringDue(): void {
+    for (
+      let alarm;
+      (alarm = this.first) && alarm.when <= this.time;
+      wakings++
+    ) {
+      alarm.ring(this, this.time);
+    }
   }
 
   /** Resolves to true at the next nudge, or to false after `ms` real ones. */
@@ -88,16 +95,18 @@ class VirtualClock extends HeapSchedule implements Clock {
 
 /** Takes a turn, fires what is due, and tells whether no task can run. */
 async function quietTurn(): Promise<boolean> {
-  const [wakingsBefore, wasHolding] = [wakings, isHolding()];
-  await new Promise<void>((resolve) => hostClock().turn(resolve));
-  const clock = currentClock();
-  const schedule = currentSchedule();
-  if (wakings !== wakingsBefore || wasHolding || isHolding()) return false;
-  if (clock instanceof VirtualClock && clock.pendingTurns > 0) return false;
-  if (schedule instanceof HeapSchedule && schedule.fireDue(clock.now())) {
-    wakings++;
+  const [wakingsBefore, wasBusy] = [wakings, turnIsAsked];
+  await new Promise<void>(hostTurn);
+  if (wakings !== wakingsBefore || wasBusy || turnIsAsked) return false;
+  const current = clock(true);
+  if (current instanceof VirtualClock) {
+    if (current.pendingTurns > 0) return false;
+    current.ringDue();
+    return wakings === wakingsBefore;
   }
-  return wakings === wakingsBefore;
+  const schedule = scheduleOf(current);
+  const next = schedule instanceof AlarmQueue && schedule.first;
+  return !next || !current.reached(next.when);
 }
 
 /** Calls of `untilQuiet` in progress. The clock does not move under them. */
@@ -114,22 +123,22 @@ export async function runVirtual<T>(
   fn: () => T | Promise<T>,
   deadlockAfter: number,
 ): Promise<T> {
-  if (currentClock() instanceof VirtualClock) {
+  if (clock() instanceof VirtualClock) {
     throw new Error(
       "Cannot start virtual time: it is already running, so await the other call first",
     );
   }
-  const clock = new VirtualClock();
-  const { log, heap, outsiders } = clock;
-  setVirtualClock(clock);
+  const virtual = new VirtualClock();
+  const { log, outsiders } = virtual;
+  setVirtualClock(virtual);
   observeWaits((wait) => {
     if (!log.inside) return;
     log.add(wait);
-    clock.nudge();
+    virtual.nudge();
   });
   try {
     const result = new Promise<T>((resolve) => resolve(log.run(fn)));
-    await advanceUntil(result, clock, deadlockAfter);
+    await advanceUntil(result, virtual, deadlockAfter);
     return await result;
   } finally {
     // A task that was woken along with `fn` must not go on to a real sleep.
@@ -139,8 +148,9 @@ export async function runVirtual<T>(
     observeWaits(undefined);
     log.abandon();
     setVirtualClock(undefined);
-    for (let timer; (timer = heap.top);) {
-      if (timer.hasCallback && !outsiders.has(timer)) timer.halt();
+    for (let alarm; (alarm = virtual.first);) {
+      const timer = alarm.timer as TimerChannel;
+      if (timer.callback && !outsiders.has(alarm)) timer.halt();
       else timer.carryOver();
     }
   }
@@ -159,9 +169,10 @@ async function advanceUntil(
   result.then(finish, finish);
   while (!done) {
     if (!await quietTurn() || done || settling > 0) continue;
-    const next = clock.heap.top?.when ?? Infinity;
+    const next = clock.first?.when ?? Infinity;
     if (next < Infinity) {
-      clock.fireDue(clock.time = next);
+      clock.time = next;
+      clock.ringDue();
     } else if (!await clock.idle(deadlockAfter)) {
       throw new Error(
         `Deadlock in virtual time: the function was blocked with no timer pending for ${deadlockAfter} ms`,

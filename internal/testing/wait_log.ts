@@ -11,8 +11,7 @@ export class WaitLog {
   readonly #blocked = new WaitQueue();
 
   constructor() {
-    const hooks = asyncHooks();
-    this.#scope = hooks && new hooks.AsyncLocalStorage();
+    this.#scope = asyncHooks && new asyncHooks.AsyncLocalStorage();
   }
 
   run<T>(fn: () => T): T {

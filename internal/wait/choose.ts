@@ -79,7 +79,7 @@ function run(
     const j = priority || left === 1 ? i : i + 2 * randomBelow(left);
     const key = arms[j] as Key;
     const target = arms[j + 1] as Case;
-    const polled = target.poll();
+    const polled = target.poll(waits);
     if (!isBlocked(polled)) {
       if (!waits) return asChoice(polled, key);
       return mayWake()
@@ -94,7 +94,7 @@ function run(
   if (!waits) return undefined;
 
   // Queue on every case, in the order in which they were polled.
-  const wait = beginWait(asChoice, signal);
+  const wait = beginWait(asChoice, signal, "select", arms);
   for (let i = 0; i < end; i += 2) {
     (arms[i + 1] as Case).enqueue(wait.spare(arms[i] as Key));
   }

@@ -13,10 +13,25 @@
 import { CLOSED, type Key, type Outcome, type Shape } from "./outcome.ts";
 import { wake } from "../loop/fairness.ts";
 
-let observer: ((wait: Waiter) => void) | undefined;
+/** What a task is blocked in, by the name that its user knows. */
+export type Operation =
+  | "send"
+  | "recv"
+  | "select"
+  | "sleep"
+  | "for await"
+  | "stream read";
 
-/** Lets virtual time see each wait that begins. */
-export function observeWaits(fn: typeof observer): void {
+/** Sees a task's wait begin. The `subject` is what the operation was called on. */
+export type Observer = (
+  wait: Waiter,
+  operation: Operation,
+  subject: unknown,
+) => void;
+
+export let observer: Observer | undefined;
+
+export function observeWaits(fn: Observer | undefined): void {
   observer = fn;
 }
 
@@ -43,13 +58,13 @@ export class Waiter<R = unknown> {
     this.shape = shape;
   }
 
-  /** Begins a wait. One that is no `task` only listens, unseen by virtual time. */
-  begin(task = true): this {
+  /** Begins a wait. One with no `operation` is no task's, and is not observed. */
+  begin(operation?: Operation, subject?: unknown): this {
     this.promise = new Promise((resolve, reject) => {
       this.#resolve = resolve as (result: unknown) => void;
       this.#reject = reject;
     });
-    if (task) observer?.(this);
+    if (observer && operation) observer(this, operation, subject);
     return this;
   }
 
@@ -106,8 +121,9 @@ export function failure(error: unknown): End {
   return { failed: true, error };
 }
 
-/** Told after a waiter has left its queue, whatever the reason. */
+/** Told after a waiter has come, and after it has left for whatever reason. */
 export interface QueueOwner {
+  came(waiter: Waiter): void;
   left(waiter: Waiter): void;
 }
 
@@ -145,6 +161,7 @@ export class WaitQueue {
       const tail = waiter.previous = head.previous!;
       head.previous = tail.next = waiter;
     }
+    this.#owner?.came(waiter);
   }
 
   remove(waiter: Waiter): void {

@@ -1,10 +1,11 @@
 // Projects outside the checkout that have the package installed, as a user's do.
 
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import process from "node:process";
+import { setTimeout as delay } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
@@ -88,16 +89,54 @@ export function bundle(file, ...flags) {
   ]);
 }
 
-export function findChromium() {
-  return process.env.CHROMIUM ?? process.env.PATH.split(delimiter)
-    .flatMap((dir) =>
-      ["chromium", "chromium-browser", "google-chrome"].map((name) =>
-        join(dir, name)
-      )
-    )
-    .find(fs.existsSync);
+/** What npm does not bring, by Debian's name for it. */
+export const PROGRAMS = {
+  "chromium": {
+    variable: "CHROMIUM",
+    others: ["chromium-browser", "google-chrome"],
+  },
+  "firefox-esr": { variable: "FIREFOX", others: ["firefox"] },
+  "nats-server": { variable: "NATS_SERVER", others: [] },
+};
+
+export function findProgram(name) {
+  const { variable, others } = PROGRAMS[name];
+  return process.env[variable] ??
+    [...process.env.PATH.split(delimiter), "/usr/sbin"]
+      .flatMap((dir) => [name, ...others].map((file) => join(dir, file)))
+      .find(fs.existsSync);
+}
+
+/**
+ * Starts a process. `printed(pattern)` waits for that in its output, `exited`
+ * for its exit code, and `stop(signal)` ends it and its children.
+ */
+export function start(cwd, command, args, env = {}) {
+  const child = spawn(command, args, {
+    cwd,
+    env: { ...process.env, NO_COLOR: "1", ...env },
+    detached: true,
+  });
+  let output = "";
+  let running = true;
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.on("data", (data) => output += data);
+  }
+  const stop = (signal = "SIGKILL") => {
+    if (running) process.kill(-child.pid, signal);
+    return exited;
+  };
+  const watchdog = setTimeout(stop, 240_000);
+  const exited = new Promise((resolve) => child.on("exit", resolve))
+    .finally(() => (running = false, clearTimeout(watchdog)));
+  async function printed(pattern) {
+    while (running && !pattern.test(output)) await delay(10);
+    if (!pattern.test(output)) throw new Error(`${command} ended:\n${output}`);
+    return pattern.exec(output);
+  }
+  return { printed, exited, stop };
 }
 
 /** What the shared suite reports when all of it passes. */
 export const SUITE_PASSED =
-  "scenarios,neverEarly,noStarvation,oneSignal,streams,collection";
+  "scenarios,neverEarly,noStarvation,earlierFirst,oneSignal,streams,collection";

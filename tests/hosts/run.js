@@ -6,19 +6,27 @@ import { execSync, spawnSync } from "node:child_process";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { install } from "../../scripts/install.js";
-import { findChromium } from "./project.js";
+import { findProgram, PROGRAMS } from "./project.js";
 
 const here = fileURLToPath(new URL(".", import.meta.url));
 install(here);
-if (!findChromium()) {
+install(`${here}typescript5`);
+const missing = Object.keys(PROGRAMS).filter((name) => !findProgram(name));
+if (missing.length > 0) {
   if (process.getuid?.() !== 0) {
+    const variables = missing.map((name) => PROGRAMS[name].variable);
     throw new Error(
-      "Chromium is missing: install it, or set CHROMIUM to its path",
+      `Install ${missing.join(", ")}, or set ${
+        variables.join(", ")
+      } to the path`,
     );
   }
-  execSync("apt-get update -qq && apt-get install -y -qq chromium", {
-    stdio: "inherit",
-  });
+  execSync(
+    `apt-get update -qq && apt-get install -y -qq ${missing.join(" ")}`,
+    {
+      stdio: "inherit",
+    },
+  );
 }
 const args = [
   "--test-reporter=spec",

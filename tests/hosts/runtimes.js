@@ -28,6 +28,8 @@ for (const [name, [command, ...flags]] of Object.entries(RUNTIMES)) {
   });
 
   for (const [program, { prints }] of Object.entries(PROGRAMS)) {
+    // Bun has no other `now` behind the one that the program replaces.
+    if (name === "Bun" && program.includes("performance.now")) continue;
     test(`${name} ${program}`, () =>
       equal(output("run_program.js", program), prints));
   }

@@ -1,6 +1,6 @@
 // Vitest and Jest.
 
-import { equal } from "node:assert/strict";
+import { equal, match } from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
@@ -45,3 +45,14 @@ for (const [name, command] of Object.entries(RUNNERS)) {
     }
   }
 }
+
+test("bun test, with a set date and with fake timers", () => {
+  const report = join(project(), "bun.xml");
+  run(project(), tool("bun"), [
+    "test",
+    "--reporter=junit",
+    `--reporter-outfile=${report}`,
+    "./bun_cases.js",
+  ]);
+  match(readFileSync(report, "utf8"), /tests="2" [^>]*failures="0"/);
+});

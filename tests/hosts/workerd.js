@@ -3,7 +3,7 @@
 import { deepEqual, equal } from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { writeFileSync } from "node:fs";
+import { mkdtempSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import workerd from "workerd";
@@ -20,7 +20,13 @@ async function withWorker(date, fn) {
     const config :Workerd.Config = (
       v8Flags = ["--expose-gc"],
       sockets = [(name = "http", address = "127.0.0.1:0", http = (), service = "main")],
-      services = [(name = "main", worker = (
+      services = [(name = "disk", disk = (path = "${
+      mkdtempSync(join(project(), "disk-"))
+    }", writable = true)),
+      (name = "main", worker = (
+        durableObjectNamespaces = [(className = "Counter", uniqueKey = "counter")],
+        durableObjectStorage = (localDisk = "disk"),
+        bindings = [(name = "COUNTER", durableObjectNamespace = "Counter")],
         compatibilityDate = "${date}",
         modules = [(name = "worker", esModule = embed "worker.bundle.js")],
       ))],
@@ -64,6 +70,19 @@ for (const date of [CURRENT, OLD]) {
       ]);
     }));
 
+  test(`workerd of ${date} loses no update of a Durable Object to a hidden yield`, () =>
+    withWorker(date, async (get) => {
+      await Promise.all(Array.from({ length: 20 }, async () => {
+        for (let i = 0; i < 25; i++) await get("count/10");
+      }));
+      // These pass 100,000 operations together, though none does alone.
+      await Promise.all(Array.from({ length: 20 }, () => get("count/30000")));
+      equal(await get("count/0"), "521");
+    }));
+
+  test(`workerd of ${date} does not fire a top-level timer early`, () =>
+    withWorker(date, async (get) => equal(await get("topLevel"), "short")));
+
   test(`workerd of ${date} is not broken by abandoned waits`, () =>
     withWorker(date, async (get) => {
       for (let i = 0; i < 3; i++) {
@@ -82,4 +101,9 @@ test(`workerd of ${OLD} says that weakPipe lacks WeakRef`, () =>
       await get("pipe"),
       "Cannot create weak pipe: this host has no WeakRef",
     );
+  }));
+
+test("workerd runs a transform that another request made", () =>
+  withWorker(CURRENT, async (get) => {
+    deepEqual([await get("sharedPipe"), await get("sharedPipe")], ["0", "2"]);
   }));

@@ -45,6 +45,19 @@ const CASES = {
     }
   },
 
+  async earlierFirst() {
+    const c = new Chan(1);
+    sleep(5).then(async () => {
+      for (let i = 0; i < 50; i++) await null;
+      c.trySend(1);
+    });
+    const selecting = select({ c, timeout: after(30) });
+    // Counted, since the clock of a Worker may stand still.
+    const end = now() + 40;
+    for (let i = 0; i < 1e6 && now() < end; i++);
+    check((await selecting).key === "c", "A later timer went first");
+  },
+
   async oneSignal() {
     const controller = new AbortController();
     const waits = Array.from(
@@ -84,7 +97,7 @@ const CASES = {
     // A collector that scans the stack conservatively may hold on to a few.
     for (let i = 0; i < 100 && finished < 1000; i++) {
       await hostDelay(5);
-      collect();
+      await collect();
     }
     check(
       values === 1000 && finished >= 990,
@@ -103,7 +116,7 @@ function pipeOnDropped() {
 export async function runSuite() {
   const collect = globalThis.Bun
     ? () => globalThis.Bun.gc(true)
-    : globalThis.gc;
+    : globalThis.gc ?? (() => globalThis.TestUtils.gc());
   const passed = [];
   for (const [name, test] of Object.entries(CASES)) {
     await test(collect);

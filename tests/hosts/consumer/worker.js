@@ -8,6 +8,7 @@ import {
   select,
   since,
   sleep,
+  Timer,
   weakPipe,
 } from "@lazychan/core";
 import { runSuite } from "./suite.js";
@@ -15,6 +16,26 @@ import { runSuite } from "./suite.js";
 // Channels work outside a request too, where Workers refuse all timers.
 const prefilled = new Chan(1000);
 for (let i = 0; i < 1000; i++) await prefilled.send(i);
+
+const topLevel = { long: new Timer(60_000).c, short: after(20) };
+let sharedPipe;
+
+/** Adds one to a stored number, with sends between the read and the write. */
+export class Counter {
+  constructor({ storage }) {
+    this.storage = storage;
+  }
+
+  async fetch(request) {
+    const count = await this.storage.get("count") ?? 0;
+    const log = new Chan(Infinity);
+    for (let i = Number(request.headers.get("sends")); i > 0; i--) {
+      await log.send(i);
+    }
+    await this.storage.put("count", count + 1);
+    return new Response(`${count + 1}`);
+  }
+}
 
 async function busy(rounds) {
   const c = new Chan();
@@ -38,14 +59,23 @@ const ROUTES = {
     for (let i = 0; i < 200_000; i++) await null;
     return "left";
   },
+  topLevel: async () => (await select(topLevel, { priority: true })).key,
+  async count(sends, { COUNTER }) {
+    const counter = COUNTER.get(COUNTER.idFromName("only"));
+    return await (await counter.fetch("http://counter/", {
+      headers: { sends },
+    })).text();
+  },
+  sharedPipe: () =>
+    (sharedPipe ??= weakPipe(prefilled, (n) => n * 2)).tryRecv().value,
   pipe: () => weakPipe(new Chan()) && "made",
 };
 
 export default {
-  async fetch(request) {
+  async fetch(request, env) {
     const [, route, argument] = new URL(request.url).pathname.split("/");
     try {
-      return new Response(`${await ROUTES[route](argument)}`);
+      return new Response(`${await ROUTES[route](argument, env)}`);
     } catch (error) {
       return new Response(error.message, { status: 500 });
     }

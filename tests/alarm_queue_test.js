@@ -1,0 +1,42 @@
+import { assertEquals } from "@std/assert";
+import { it } from "@std/testing/bdd";
+import { seededRandom } from "../examples/random.ts";
+import { Alarm } from "../internal/loop/alarm.ts";
+import { AlarmQueue } from "../internal/loop/alarm_queue.ts";
+
+it("the alarm queue agrees with a sorted list, for few delays and for many", () => {
+  for (const delays of [1, 5, 1000]) {
+    const random = seededRandom(delays);
+    const below = (n) => Math.floor(random() * n);
+    const [queue, alarms] = [new AlarmQueue(), []];
+    let [now, order] = [0, 0];
+    const deadline = () => {
+      const delay = below(50) ? 1 + below(delays) : Infinity;
+      return { when: now + delay, order: ++order, delay };
+    };
+    for (let step = 0; step < 20_000; step++) {
+      now += below(2);
+      const [kind, index] = [below(5), below(alarms.length)];
+      const next = deadline();
+      if (kind < 2 || alarms.length === 0) {
+        alarms.push(new Alarm(next.when, next.order, next.delay, true, next));
+        queue.add(alarms.at(-1));
+      } else if (kind === 2) {
+        if (next.when >= alarms[index].when) {
+          Object.assign(alarms[index].timer, next);
+        }
+      } else if (kind === 3) {
+        queue.remove(alarms.splice(index, 1)[0]);
+      } else {
+        alarms.sort(({ timer: a }, { timer: b }) =>
+          a.when - b.when || a.order - b.order
+        );
+        assertEquals([queue.first === alarms[0], queue.size], [
+          true,
+          alarms.length,
+        ]);
+        queue.remove(alarms.shift());
+      }
+    }
+  }
+});

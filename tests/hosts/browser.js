@@ -1,0 +1,23 @@
+import { chromium } from "playwright-core";
+import { findProgram } from "./project.js";
+
+/** Runs `script` in Chromium, and calls `fn` once that has set `state`. */
+export async function withPage(script, fn) {
+  const browser = await chromium.launch({
+    executablePath: findProgram("chromium"),
+    args: [
+      "--js-flags=--expose-gc",
+      "--disable-quic",
+      "--host-resolver-rules=MAP * ~NOTFOUND",
+    ],
+  });
+  try {
+    const page = await browser.newPage();
+    await page.setContent("<button>Stop</button><output></output>");
+    await page.addScriptTag({ type: "module", content: script });
+    await page.waitForFunction("globalThis.state");
+    await fn(page);
+  } finally {
+    await browser.close();
+  }
+}

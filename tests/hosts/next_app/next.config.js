@@ -1,0 +1,2 @@
+// The packages are linked from the checkout, outside this folder.
+export default { turbopack: { root: "/" } };
