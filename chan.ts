@@ -15,9 +15,9 @@
  * @module
  */
 
-import { CASE } from "./internal/wait/case.ts";
 import { Channel } from "./internal/cases/channel.ts";
-import { checkNumber, invalid } from "./internal/base/check.ts";
+import { CASE, checkNumber, invalid } from "./internal/base/check.ts";
+import { present } from "./internal/base/present.ts";
 import { CLEAN_END, failure } from "./internal/wait/waiter.ts";
 import type {
   Received,
@@ -55,6 +55,10 @@ export { ChanClosedError } from "./internal/base/closed_error.ts";
  */
 export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
   readonly #channel: Channel<T>;
+
+  static {
+    present(this, (self) => self.#channel);
+  }
 
   /**
    * Makes an open channel.

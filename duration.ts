@@ -34,8 +34,9 @@ export const HOUR: number = 3_600_000;
 const MAX_LENGTH = 1024;
 
 /**
- * Reads a duration such as `1h30m`, `-1.5s` or `2 ms`. The units are `ns`, `us`
- * or `µs`, `ms`, `s`, `m` and `h`, in any letter case.
+ * Reads a duration such as `1h30m`, `-1.5s`, `1 hour 30 min` or `PT1H30M`. The
+ * units are `ns`, `us` or `µs`, `ms`, `s`, `m` and `h`, or their English words,
+ * in any letter case.
  *
  * @example Usage
  * ```ts

@@ -19,6 +19,7 @@ import { invalid, signalOption } from "./internal/base/check.ts";
 import { cursorOver } from "./internal/cases/cursor.ts";
 import { isBlocked, isClosed, type Outcome } from "./internal/wait/outcome.ts";
 import { Pull } from "./internal/cases/pull.ts";
+import { Origin } from "./internal/wait/origin.ts";
 import { beginWait } from "./internal/wait/signal.ts";
 import { checkSource } from "./internal/cases/source.ts";
 import { CLEAN_END, failure, type Waiter } from "./internal/wait/waiter.ts";
@@ -66,13 +67,33 @@ export function fromPromise<T>(promise: PromiseLike<T>): RecvChan<T> {
  * assertEquals(await Array.fromAsync(letters), ["b"]);
  * ```
  *
- * @param options An abort ends the source, by its `return()` or `cancel()`, and
- * closes the channel with the signal's reason.
+ * @example Disposal ends the source, and closes the channel without an error
+ * ```ts
+ * import { fromIterable } from "@lazychan/core/interop";
+ * import { assertEquals } from "@std/assert";
+ *
+ * let cleanedUp = false;
+ * function* count() {
+ *   try {
+ *     for (let n = 0;; n++) yield n;
+ *   } finally {
+ *     cleanedUp = true;
+ *   }
+ * }
+ * {
+ *   using numbers = fromIterable(count());
+ *   for await (const n of numbers) if (n === 2) break;
+ * }
+ * assertEquals(cleanedUp, true);
+ * ```
+ *
+ * @param options An abort ends the source, by its `return()`, `cancel()` or
+ * `destroy()`, and closes the channel with the signal's reason.
  */
 export function fromIterable<T>(
   source: AsyncIterable<T> | Iterable<T> | ReadableStream<T>,
   options?: WaitOptions,
-): RecvChan<T> {
+): RecvChan<T> & Disposable {
   const signal = signalOption("create channel", options);
   const cursor = cursorOver(source, "any");
   if (!cursor) {
@@ -102,6 +123,7 @@ export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
   const source = checkSource("create stream", chan);
   let wait: Waiter<void> | undefined;
   let cancelled = false;
+  const origin = new Origin("toReadableStream", source);
   return new ReadableStream<T>({
     pull(stream) {
       // The value enters the stream as it leaves the channel. After an `await`,
@@ -114,7 +136,7 @@ export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
       };
       const polled = source.poll(true);
       if (isBlocked(polled)) {
-        wait = beginWait(pass, undefined, "stream read", source);
+        wait = beginWait(pass, undefined, "recv", origin);
         source.enqueue(wait.spare());
         return wait.promise;
       }
@@ -145,8 +167,9 @@ export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
  */
 export function toWritableStream<T>(chan: SendChan<T>): WritableStream<T> {
   const channel = checkChannel("create stream", "chan", chan);
+  const origin = new Origin("toWritableStream", channel);
   return new WritableStream<T>({
-    write: (value, { signal }) => channel.submit(value, { signal }),
+    write: (value, { signal }) => channel.submit(value, { signal }, origin),
     close: () => channel.finish(CLEAN_END),
     abort(reason) {
       // Receivers must not take an abort without a reason for a clean close.

@@ -17,6 +17,7 @@
  */
 
 import { checkNumber, invalid } from "./internal/base/check.ts";
+import { present } from "./internal/base/present.ts";
 import { TimerChannel } from "./internal/cases/timer_channel.ts";
 import type { RecvChan } from "./chan.ts";
 import type { TimerOptions } from "./timer.ts";
@@ -47,6 +48,10 @@ export class Ticker implements Disposable {
   /** Yields the time for which each tick was due. It is never closed. */
   readonly c: RecvChan<number>;
   readonly #timer: TimerChannel;
+
+  static {
+    present(this, (self) => self.#timer.describe("Ticker"));
+  }
 
   /**
    * Makes a ticker.

@@ -16,7 +16,8 @@
  */
 
 import { checkFunction, checkNumber } from "./internal/base/check.ts";
-import { callbackTimer } from "./internal/cases/callback.ts";
+import { present } from "./internal/base/present.ts";
+import { CallbackHandle, callbackTimer } from "./internal/cases/callback.ts";
 import { beginSleep } from "./internal/cases/sleep.ts";
 import { TimerChannel } from "./internal/cases/timer_channel.ts";
 import { failed } from "./internal/loop/fairness.ts";
@@ -46,6 +47,10 @@ export class Timer implements Disposable {
   /** Yields the time for which the timer was due. It is never closed. */
   readonly c: RecvChan<number>;
   readonly #timer: TimerChannel;
+
+  static {
+    present(this, (self) => self.#timer);
+  }
 
   /**
    * Makes a timer.
@@ -157,11 +162,7 @@ export function afterFunc(
   checkFunction("create timer", "fn", fn);
   const timer = callbackTimer("create timer", options, fn);
   timer.start(ms);
-  return {
-    stop: () => timer.halt(),
-    reset: (ms) => start("reset timer", timer, ms),
-    [Symbol.dispose]: () => void timer.halt(),
-  };
+  return new CallbackHandle(timer);
 }
 
 /**

@@ -63,7 +63,21 @@ export function weakPipe<T, U = T>(
   source: RecvChan<T> | AsyncIterable<T>,
   transform?: (value: T) => U,
   options?: WaitOptions,
-): RecvChan<NoInfer<U>> {
+): RecvChan<NoInfer<U>>;
+/** The same, for a source whose type is a union of channels. */
+export function weakPipe<
+  S extends AsyncIterable<unknown>,
+  U = S extends AsyncIterable<infer T> ? T : never,
+>(
+  source: S,
+  transform?: (value: S extends AsyncIterable<infer T> ? T : never) => U,
+  options?: WaitOptions,
+): RecvChan<NoInfer<U>>;
+export function weakPipe<T, U>(
+  source: AsyncIterable<T>,
+  transform?: (value: T) => U,
+  options?: WaitOptions,
+): RecvChan<U> {
   return createPipe(source, transform, signalOption(ACTION, options));
 }
 
@@ -92,7 +106,42 @@ export function weakPipe<T, U = T>(
 export function weakPipeTo<T, U = T>(
   source: RecvChan<T> | AsyncIterable<T>,
   destination: SendChan<U>,
-  transform?: (value: T) => NoInfer<U>,
+  transform: (value: T) => NoInfer<U>,
+  options?: WaitOptions,
+): Promise<void>;
+/** The same, for a source whose type is a union of channels. */
+export function weakPipeTo<S extends AsyncIterable<unknown>, U>(
+  source: S,
+  destination: SendChan<U>,
+  transform: (
+    value: S extends AsyncIterable<infer T> ? T : never,
+  ) => NoInfer<U>,
+  options?: WaitOptions,
+): Promise<void>;
+/** The same, for a transform that may or may not be there. */
+export function weakPipeTo<
+  T,
+  U = T,
+  F extends ((value: T) => NoInfer<U>) | undefined =
+    | ((value: T) => U)
+    | undefined,
+>(
+  source: RecvChan<T> | AsyncIterable<T>,
+  destination: SendChan<U> & ([F] extends [undefined] ? never : unknown),
+  transform: F,
+  options?: WaitOptions,
+): Promise<void>;
+/** The same with no transform. The values must fit the destination as they are. */
+export function weakPipeTo<T, U = T>(
+  source: AsyncIterable<NoInfer<U>>,
+  destination: SendChan<U>,
+  transform?: undefined,
+  options?: WaitOptions,
+): Promise<void>;
+export function weakPipeTo<T, U>(
+  source: AsyncIterable<T>,
+  destination: SendChan<U>,
+  transform?: (value: T) => U,
   options?: WaitOptions,
 ): Promise<void> {
   // Not an async function, which would hold `source` until it returned.

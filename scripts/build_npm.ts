@@ -4,6 +4,7 @@ import { build, emptyDir } from "@deno/dnt";
 import deno from "../deno.json" with { type: "json" };
 import npm from "../package.json" with { type: "json" };
 import { referenceDisposable } from "./declarations.js";
+import { entryFields } from "./manifest.js";
 
 const entryPoints = Object.entries(deno.exports).map(([name, path]) => ({
   name,
@@ -30,11 +31,7 @@ await build({
     sideEffects,
     engines,
     type: "module",
-    // dnt's own would say "import" only, which shuts `require` out.
-    exports: Object.fromEntries(entryPoints.map(({ name, path }) => {
-      const stem = `./esm/${path.slice("./".length, -".ts".length)}`;
-      return [name, { types: `${stem}.d.ts`, default: `${stem}.js` }];
-    })),
+    ...entryFields("esm"),
   },
   postBuild() {
     referenceDisposable("npm/esm");

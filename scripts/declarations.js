@@ -3,7 +3,8 @@
  * consumer's `lib` may lack. JSR allows no such directive in the source.
  */
 export function referenceDisposable(dir) {
-  for (const { name } of Deno.readDirSync(dir)) {
+  for (const { name, isDirectory } of Deno.readDirSync(dir)) {
+    if (isDirectory) referenceDisposable(`${dir}/${name}`);
     if (!name.endsWith(".d.ts")) continue;
     const text = Deno.readTextFileSync(`${dir}/${name}`);
     if (!text.includes("Disposable")) continue;

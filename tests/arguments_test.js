@@ -1,3 +1,5 @@
+import { cpSync } from "node:fs";
+import { pathToFileURL } from "node:url";
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import * as lib from "../mod.ts";
@@ -161,6 +163,7 @@ describe("bad arguments", () => {
         after(1),
         lib.weakPipe(new Chan()),
         lib.fromIterable([]),
+        lib.fromPromise(new Promise(noop)),
         {},
         undefined,
       ]
@@ -201,6 +204,57 @@ describe("bad arguments", () => {
       );
     }
     assertThrows(() => lib.weakPipe([1]), TypeError, "received Array");
+  });
+
+  it("a signal that could not be left is refused, and nothing waits", async () => {
+    const [c, signal] = [new Chan(), {
+      aborted: false,
+      addEventListener: noop,
+    }];
+    await assertRejects(() => c.recv({ signal }), TypeError, "an AbortSignal");
+    await assertRejects(
+      () => select({ c, signal }),
+      TypeError,
+      "an AbortSignal",
+    );
+    assertEquals(c.trySend(1), false);
+  });
+
+  it("a channel of another copy is named as such", async () => {
+    const dir = Deno.makeTempDirSync();
+    for (const path of ["internal", "chan.ts", "timer.ts"]) {
+      cpSync(new URL(`../${path}`, import.meta.url), `${dir}/${path}`, {
+        recursive: true,
+      });
+    }
+    const other = {
+      ...await import(pathToFileURL(`${dir}/chan.ts`)),
+      ...await import(pathToFileURL(`${dir}/timer.ts`)),
+    };
+    Deno.removeSync(dir, { recursive: true });
+    for (const c of [new other.Chan(), other.after(1)]) {
+      for (
+        const use of [
+          () => sendCase(c, 1),
+          () => trySelect([c]),
+          () => lib.toReadableStream(c),
+        ]
+      ) {
+        assertThrows(use, TypeError, "second copy of lazychan");
+      }
+    }
+  });
+
+  it("a replaced Math.random may answer with anything", () => {
+    const { random } = Math;
+    try {
+      for (const answer of [1, 7, -1, NaN, Infinity]) {
+        Math.random = () => answer;
+        assertEquals(trySelect([after(0), after(0), after(0)]).ok, true);
+      }
+    } finally {
+      Math.random = random;
+    }
   });
 
   it("a refused call leaves its stream unlocked", () => {

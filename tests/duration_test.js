@@ -38,10 +38,25 @@ describe("parseDuration", () => {
         "5400000000ΜS",
         "1h\u00a030m",
         "89M60s",
+        "90 min",
+        "90 Minutes",
+        "1 hour 30 minutes",
+        "1hr30mins",
+        "1.5 hours",
+        "5400 secs",
+        "5400000 milliseconds",
+        "5400000000 usec",
+        "5400000000 microseconds",
+        "5400000000000 nanos",
+        "PT1H30M",
+        "PT90M",
+        "pt1,5h",
+        "PT1H29M60.0S",
       ]
     ) {
       assertEquals(parseDuration(text), 90 * MINUTE, text);
     }
+    assertEquals(["-PT1S", "- 1 second"].map(parseDuration), [-1000, -1000]);
     assertEquals([" 0 ", "-0s"].map(parseDuration), [0, 0]);
   });
 
@@ -49,10 +64,21 @@ describe("parseDuration", () => {
     const refusals = [
       ["5M", "minutes or months", "5m"],
       ["5", "no unit", "5s"],
-      ["1h 30", "no unit", "30s"],
+      ["1h 30", "no unit", "1h30m"],
+      ["2m30", "no unit", "2m30s"],
+      ["-5", "no unit", "-5s"],
+      ["1d12h", '"d"', "36h"],
+      ["-7d", '"d"', "-168h"],
+      ["1w 1d 90 min", '"w"', "192h90m"],
+      ["P1DT12H", '"d"', "36h"],
+      ["P1M", "ISO 8601", "1h30m"],
+      ["PT", "ISO 8601", "1h30m"],
+      ["PT5S1H", "ISO 8601", "1h30m"],
+      ["-5M", "minutes or months", "-5m"],
+      ["-2m 1,5s", "comma", "-2m1.5s"],
+      ["2 hours and 5 minutes", "number is missing", "2h5m"],
       ["1d", '"d" is not one of', "24h"],
       ["1.5 weeks", '"weeks"', "252h"],
-      ["10min", '"min"', "10m"],
       ["1,5s", "comma", "1.5s"],
       ["1,500ms", "comma", "1500ms"],
       ["1h-5m", "sign", "-1h5m"],
@@ -85,7 +111,7 @@ describe("parseDuration", () => {
 
   it("gives a number or one of its two errors for any string", async () => {
     const pieces = fc.constantFrom(
-      ..."0159.,+- \tnuµmshMHde",
+      ..."0159.,+- \tnuµmshMHdePT",
       "999999999999",
       "ms",
     );

@@ -145,6 +145,38 @@ describe("fromIterable", () => {
     },
   );
 
+  itVirtually(
+    "ends the source once at disposal, and closes without an error",
+    async () => {
+      const log = [];
+      const { signal, listeners } = countingSignal();
+      async function* generate() {
+        try {
+          yield* [1, 2, 3];
+        } finally {
+          log.push("finally");
+        }
+      }
+      const stream = new ReadableStream({
+        cancel: () => void log.push("cancel"),
+      });
+      const [generated, quiet] = [generate(), stream].map((s) =>
+        fromIterable(s, { signal })
+      );
+      await generated.recv();
+      generated.tryRecv();
+      const waiting = quiet.recv();
+      await settle();
+      for (const c of [generated, quiet, generated, quiet]) c[Symbol.dispose]();
+      await settle();
+      assertEquals([log.sort(), listeners.size], [["cancel", "finally"], 0]);
+      assertEquals([await Array.fromAsync(generated), await waiting], [
+        [2],
+        CLOSED,
+      ]);
+    },
+  );
+
   it("shares one listener among the channels on a signal, and leaves none", async () => {
     const { signal, listeners } = countingSignal();
     const chans = [1, 2, 3].map((n) => fromIterable([n], { signal }));

@@ -2,6 +2,7 @@ import { assert, assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import deno from "../deno.json" with { type: "json" };
 import npm from "../package.json" with { type: "json" };
+import { entryFields } from "../scripts/manifest.js";
 import noJsr from "./no_jsr/import_map.json" with { type: "json" };
 
 const ROOT = new URL("..", import.meta.url);
@@ -14,11 +15,9 @@ describe("the package", () => {
     for (const field of ["name", "version", "license"]) {
       assertEquals(npm[field], deno[field]);
     }
-    const built = Object.entries(deno.exports).map(([subpath, file]) => {
-      const stem = `./dist/${file.slice("./".length, -".ts".length)}`;
-      return [subpath, { types: `${stem}.d.ts`, default: `${stem}.js` }];
-    });
-    assertEquals(npm.exports, Object.fromEntries(built));
+    for (const [field, value] of Object.entries(entryFields("dist"))) {
+      assertEquals(npm[field], value);
+    }
     assertEquals(
       Object.keys(npm).filter((field) => /dependencies/i.test(field)),
       [],

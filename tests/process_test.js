@@ -9,6 +9,8 @@ describe("in a process of its own", () => {
       assertEquals(
         await deno(
           "run",
+          "-R",
+          "--allow-net=127.0.0.1",
           "--v8-flags=--expose-gc",
           "tests/fixtures/run_program.js",
           name,

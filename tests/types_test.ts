@@ -11,6 +11,7 @@ import {
   type SendChan,
   Timer,
   trySelect,
+  type WaitOptions,
   weakPipe,
   weakPipeTo,
 } from "../mod.ts";
@@ -119,4 +120,35 @@ export async function doesNotCompile(
   weakPipeTo(words, out, (word) => word ? 1 : undefined);
   // @ts-expect-error a transform that takes another type
   weakPipe(words, (n: number) => n);
+}
+
+export async function pipesCompile<A, B>(
+  words: RecvChan<string>,
+  either: Chan<string> | Chan<number>,
+  [out, wide]: [SendChan<number>, Chan<string | number>],
+  [from, to, same]: [RecvChan<A>, SendChan<B>, SendChan<A>],
+  convert?: (value: A) => B,
+  measure?: (word: string) => number,
+  options?: WaitOptions,
+) {
+  typeOf(weakPipe(either)).is<RecvChan<string | number>>(true);
+  typeOf(weakPipe(either, (value) => [value])).is<
+    RecvChan<(string | number)[]>
+  >(true);
+  await weakPipeTo(either, wide);
+  await weakPipeTo(either, out, (value) => `${value}`.length);
+  await weakPipeTo(words, wide, undefined, options);
+  await weakPipeTo<string>(words, wide);
+  await weakPipeTo<string, string | number>(words, wide);
+  await weakPipeTo(from, same);
+  await weakPipeTo(from, to, convert, options);
+  await weakPipeTo<A, B>(from, to, convert);
+  await weakPipeTo(words, out, measure);
+  await weakPipeTo(words, out, options ? (word) => word.length : undefined);
+  // @ts-expect-error values that do not fit, with no transform
+  await weakPipeTo(words, out);
+  // @ts-expect-error the same, with options
+  await weakPipeTo(words, out, undefined, options);
+  // @ts-expect-error some of them do not fit
+  await weakPipeTo(either, out);
 }

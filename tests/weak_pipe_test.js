@@ -274,3 +274,30 @@ describe("weakPipeTo", () => {
     assertEquals(source.tryRecv(), got(1));
   });
 });
+
+describe("weakPipeTo hands a value on at once", () => {
+  itVirtually("so a close straight after the send loses nothing", async () => {
+    for (const [fromSize, toSize] of [[0, 1], [1, 1], [1, 0]]) {
+      const [from, to] = [new Chan(fromSize), new Chan(toSize)];
+      const piping = track(weakPipeTo(from, to));
+      await settle();
+      const receiving = toSize === 0 && to.recv();
+      from.trySend("v");
+      to.close();
+      assertEquals(await (receiving || to.recv()), got("v"));
+      await settle();
+      assert(piping.result instanceof ChanClosedError);
+    }
+  });
+
+  itVirtually("and a long chain does not overflow the stack", async () => {
+    const first = new Chan();
+    let last = first;
+    for (let i = 0; i < 10_000; i++) {
+      weakPipeTo(last, last = new Chan(), (n) => n + 1);
+    }
+    const receiving = last.recv();
+    first.trySend(0);
+    assertEquals(await receiving, got(10_000));
+  });
+});

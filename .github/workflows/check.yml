@@ -25,7 +25,7 @@ jobs:
       - run: deno task test
       - run: deno task build:npm
       - name: Try the package that dnt built
-        run: PACKAGE_DIR="$PWD/npm" npm run test:hosts -- --test-name-pattern="from the tarball|publint|compiles|shared suite"
+        run: PACKAGE_DIR="$PWD/npm" npm run test:hosts -- --test-name-pattern="tarball|publint|compiles|shared suite"
 
   npm:
     name: Without JSR, on every host

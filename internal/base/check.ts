@@ -1,10 +1,23 @@
 // Argument checks. `action` completes the sentence "Cannot ...".
 
+/** The key under which a public object holds its case. Each copy has its own. */
+export const CASE: unique symbol = Symbol("lazychan");
+
+/** Whether an object, or a prototype of it, bears the key of another copy. */
+function isForeign(object: object | null): boolean {
+  return !!object && (
+    Object.getOwnPropertySymbols(object).some((key) =>
+      key !== CASE && key.description === "lazychan"
+    ) || isForeign(Object.getPrototypeOf(object))
+  );
+}
+
 /** Names a value for an error message. An object goes by its class. */
 function describe(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value);
   if (typeof value === "bigint") return `${value}n`;
   if (Object(value) !== value) return String(value);
+  if (isForeign(value!)) return "one from a second copy of lazychan";
   return Object.getPrototypeOf(value)?.constructor?.name || "an object";
 }
 
@@ -39,7 +52,8 @@ export function checkFunction(
 export function isSignal(value: unknown): value is AbortSignal {
   const signal = value as AbortSignal | undefined;
   return typeof signal?.aborted === "boolean" &&
-    typeof signal.addEventListener === "function";
+    typeof signal.addEventListener === "function" &&
+    typeof signal.removeEventListener === "function";
 }
 
 export function option<O extends object, K extends keyof O>(

@@ -1,78 +1,151 @@
-// Go's grammar for durations, with room for white space and capitals.
+// Go's grammar for durations, with room for white space, capitals and English
+// words; and the time part of ISO 8601.
 
 export const MAX_NANOSECONDS = 9223372036854775807n;
 
 const EXAMPLE = "1h30m";
 
-const UNITS: Record<string, number> = {
-  "ns": 1,
-  "us": 1e3,
-  "\u00b5s": 1e3, // the micro sign
-  "\u03bcs": 1e3, // the Greek letter
-  "ms": 1e6,
-  "s": 1e9,
-  "m": 60e9,
-  "h": 3600e9,
-};
+/** Go's name for a unit, its nanoseconds, and the ways to write it. */
+const UNITS: [string, number, RegExp][] = [
+  ["h", 3600e9, /^(h|(hr|hour)s?)$/],
+  ["m", 60e9, /^(m|min(ute)?s?)$/],
+  ["s", 1e9, /^(s|sec(ond)?s?)$/],
+  ["ms", 1e6, /^(ms|msecs?|milli(sec(ond)?)?s?)$/],
+  // With the micro sign, or the Greek letter.
+  ["us", 1e3, /^([u\u00b5\u03bc]s(ecs?)?|micro(sec(ond)?)?s?)$/],
+  ["ns", 1, /^(ns|nsecs?|nano(sec(ond)?)?s?)$/],
+];
 
-/** Units that people write and Go does not know: what to write, and how many. */
-const LOOKALIKES: [RegExp, string, number][] = [
-  [/^(d|days?)$/, "h", 24],
-  [/^(w|wks?|weeks?)$/, "h", 168],
-  [/^(hrs?|hours?)$/, "h", 1],
-  [/^min(ute)?s?$/, "m", 1],
-  [/^sec(ond)?s?$/, "s", 1],
-  [/^(msecs?|millis(econds?)?)$/, "ms", 1],
+/** Units that are refused, since a day has no fixed length, and their usual hours. */
+const CALENDAR_UNITS: [RegExp, number][] = [
+  [/^(d|days?)$/, 24],
+  [/^(w|wks?|weeks?)$/, 168],
 ];
 
 /** A number and whatever stands where its unit belongs. */
-const PART = /(\d*)(?:\.(\d*))?\s*([^\d.\s]*)\s*/y;
+const PART = /(\d*)(?:\.(\d*))?\s*([^\d.\s]*)\s*/g;
+
+/** Days and weeks are matched only to be refused with a hint. */
+const ISO =
+  /^P((?:[\d.]+W)?(?:[\d.]+D)?)(?:T(?=.)((?:[\d.]+H)?(?:[\d.]+M)?(?:[\d.]+S)?))?$/i;
+
+interface Part {
+  readonly text: string;
+  readonly whole: string;
+  readonly fraction: string;
+  readonly unit: string;
+}
+
+/** Why a text is refused, and a spelling of all of it that may be what was meant. */
+interface Refusal {
+  readonly cause: string;
+  readonly hint?: string | undefined;
+}
 
 export function parseNanoseconds(text: string): bigint {
-  const refuse = (cause: string, example = EXAMPLE) =>
-    new SyntaxError(
-      `Cannot parse duration ${JSON.stringify(text)}: ${cause}; ` +
-        `write, for example, "${works(example) ? example : EXAMPLE}"`,
-    );
+  const result = read(text);
+  if (typeof result === "bigint") return result;
+  const start = `Cannot parse duration ${JSON.stringify(text)}`;
+  if (!result) {
+    throw new RangeError(`${start}: it must be within about 292 years`);
+  }
+  const { cause, hint = EXAMPLE } = result;
+  // A hint made from the user's own numbers may be out of range.
+  const example = typeof read(hint) === "bigint" ? hint : EXAMPLE;
+  throw new SyntaxError(`${start}: ${cause}; write, for example, "${example}"`);
+}
+
+/** Gives nothing for a duration that is out of range. */
+function read(text: string): bigint | Refusal | undefined {
   const trimmed = text.trim();
-  const negative = trimmed.startsWith("-");
-  const body = trimmed.replace(/^[+-]\s*/, "");
+  const sign = trimmed.startsWith("-") ? "-" : "";
+  let body = trimmed.replace(/^[+-]\s*/, "");
   if (body === "0") return 0n;
-  if (/\d,\d/.test(body)) {
-    throw refuse(
-      "a comma may mark a fraction or thousands",
-      withoutComma(body),
-    );
+  if (/^P/i.test(body)) {
+    // In ISO 8601 a comma always marks a fraction.
+    const [, days, time = ""] = ISO.exec(body.replaceAll(",", ".")) ?? [];
+    if (days === undefined) {
+      return {
+        cause: "of ISO 8601 it takes hours, minutes and seconds, after PT",
+      };
+    }
+    body = (days + time).toLowerCase();
+  }
+
+  const cause = /\d,\d/.test(body)
+    ? "a comma may mark a fraction or thousands"
+    : partsOf(body).map((part) => faultOf(part, body)).find(Boolean);
+  if (cause) {
+    const hint = /[+-]/.test(body)
+      ? "-1h5m"
+      : sign + (respell(body) ?? EXAMPLE);
+    return { cause, hint };
   }
 
   let total = 0n;
-  PART.lastIndex = 0;
-  do {
-    const [part, whole = "", fraction = "", unit = ""] = PART.exec(body)!;
-    if (!whole && !fraction) {
-      const where = part && ` at ${JSON.stringify(part.trim())}`;
-      throw refuse(`a number is missing${where}`);
-    }
-    const number = `${whole || 0}${fraction && `.${fraction}`}`;
-    if (!unit) throw refuse(`${number} has no unit`, `${number}s`);
-    // Beside hours or seconds, "M" can only be minutes.
-    if (unit === "M" && !/[hs]/i.test(body)) {
-      throw refuse('"M" may mean minutes or months', `${number}m`);
-    }
-    const name = unit.toLowerCase();
-    if (!Object.hasOwn(UNITS, name)) throw refuse(...unknown(number, unit));
-    const size = UNITS[name]!;
+  for (const { whole, fraction, unit } of partsOf(body)) {
+    const size = UNITS[rankOf(unit)]![1];
     total += BigInt(whole) * BigInt(size) + fractionOf(size, fraction);
-  } while (PART.lastIndex < body.length);
-
-  if (total > MAX_NANOSECONDS + (negative ? 1n : 0n)) {
-    throw new RangeError(
-      `Cannot parse duration ${
-        JSON.stringify(text)
-      }: it must be within about 292 years`,
-    );
   }
-  return negative ? -total : total;
+  if (total > MAX_NANOSECONDS + (sign ? 1n : 0n)) return undefined;
+  return sign ? -total : total;
+}
+
+function partsOf(body: string): Part[] {
+  return [...body.matchAll(PART)]
+    .filter(([text]) => text || !body)
+    .map(([text, whole = "", fraction = "", unit = ""]) => ({
+      text,
+      whole,
+      fraction,
+      unit,
+    }));
+}
+
+function rankOf(unit: string): number {
+  return UNITS.findIndex(([, , spellings]) =>
+    spellings.test(unit.toLowerCase())
+  );
+}
+
+function numberOf({ whole, fraction }: Part): string {
+  return `${whole || 0}${fraction && `.${fraction}`}`;
+}
+
+function faultOf(part: Part, body: string): string | undefined {
+  const { text, whole, fraction, unit } = part;
+  if (!whole && !fraction) {
+    return `a number is missing${text && ` at ${JSON.stringify(text.trim())}`}`;
+  }
+  if (!unit) return `${numberOf(part)} has no unit`;
+  // Beside hours or seconds, "M" can only be minutes.
+  if (unit === "M" && !/[hs]/i.test(body)) {
+    return '"M" may mean minutes or months';
+  }
+  if (/[+-]/.test(unit)) return "a sign may stand only at the start";
+  if (rankOf(unit) >= 0) return undefined;
+  return `${JSON.stringify(unit)} is not one of ns, us, ms, s, m and h`;
+}
+
+/** The whole of a refused text in Go's units, if each part has a likely meaning. */
+function respell(body: string): string | undefined {
+  const tidy = body.replace(/(?<=\d),(?=\d{3}(?!\d))/g, "")
+    .replace(/(?<=\d),(?=\d)/g, ".").replace(/,|\band\b/gi, " ").trim();
+  let hours = 0;
+  let rest = "";
+  // A bare number is in the unit below the one before it, or else in seconds.
+  let rank = rankOf("m");
+  for (const part of partsOf(tidy)) {
+    if (!part.whole && !part.fraction) return undefined;
+    const unit = part.unit.toLowerCase();
+    const inHours = CALENDAR_UNITS.find(([words]) => words.test(unit))?.[1];
+    if (inHours) rank = -1;
+    else if ((rank = unit ? rankOf(unit) : rank + 1) < 0) return undefined;
+    if (rank >= UNITS.length) return undefined;
+    if (rank <= 0) hours += Number(numberOf(part)) * (inHours ?? 1);
+    else rest += numberOf(part) + UNITS[rank]![0];
+  }
+  return (hours || !rest ? `${+hours.toFixed(9)}h` : "") + rest;
 }
 
 /**
@@ -89,28 +162,4 @@ function fractionOf(unit: number, digits: string): bigint {
     scale *= 10;
   }
   return BigInt(Math.trunc(Number(kept) * (unit / scale)));
-}
-
-/** An example made from the user's own number may be out of range. */
-function works(example: string): boolean {
-  try {
-    parseNanoseconds(example);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-function withoutComma(body: string): string {
-  const simple = /^\d+,\d+\s*(ns|us|ms|s|m|h)$/.test(body);
-  return simple ? body.replace(/,(?=\d{3}\D)/, "").replace(",", ".") : "1.5s";
-}
-
-function unknown(number: string, unit: string): [string, string] {
-  if (/[+-]/.test(unit)) return ["a sign may stand only at the start", "-1h5m"];
-  const cause = `${JSON.stringify(unit)} is not one of ns, us, ms, s, m and h`;
-  const found = LOOKALIKES.find(([words]) => words.test(unit.toLowerCase()));
-  if (!found) return [cause, EXAMPLE];
-  const [, known, count] = found;
-  return [cause, `${+(Number(number) * count).toFixed(6)}${known}`];
 }

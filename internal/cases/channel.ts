@@ -8,10 +8,12 @@
 import { Case, caseOf, pollEmpty } from "../wait/case.ts";
 import { invalid } from "../base/check.ts";
 import { ChanClosedError } from "../base/closed_error.ts";
+import type { Origin } from "../wait/origin.ts";
 import { asNothing, BLOCKED, type Polled } from "../wait/outcome.ts";
+import { waiting } from "../base/present.ts";
 import { Ring } from "../base/ring.ts";
 import { beginWait, liveSignal } from "../wait/signal.ts";
-import { Source } from "./source.ts";
+import { describeEnd, Source } from "./source.ts";
 import type { Tether } from "./tether.ts";
 import { type End, failure, type Waiter, WaitQueue } from "../wait/waiter.ts";
 import { failed, succeeded } from "../loop/fairness.ts";
@@ -44,6 +46,12 @@ export class Channel<T> extends Source<T> {
     return this.len > 0 || !!this.#senders.first || !!this.end;
   }
 
+  override toString(): string {
+    return `Chan(${this.len}/${this.cap}${describeEnd(this.end)}${
+      waiting(this.#senders.length, "sender")
+    }${this.receivers})`;
+  }
+
   poll(): Polled<T> {
     const buffer = this.#buffer;
     const sender = this.#senders.claim();
@@ -61,13 +69,13 @@ export class Channel<T> extends Source<T> {
   }
 
   /** Not named `send`, since `fromPromise` hands this object out to receive from. */
-  submit(value: T, options?: WaitOptions): Promise<void> {
+  submit(value: T, options?: WaitOptions, origin?: Origin): Promise<void> {
     try {
       const signal = options === undefined
         ? undefined
         : liveSignal("send", options);
       if (this.offer(value)) return succeeded();
-      const wait = beginWait(asNothing, signal, "send", this);
+      const wait = beginWait(asNothing, signal, "send", origin ?? this);
       this.enqueueSender(wait.spare(), value);
       return wait.promise;
     } catch (error) {
@@ -137,6 +145,10 @@ export class Send<T> extends Case {
     return "send";
   }
 
+  override toString(): string {
+    return `SendCase(${this.#channel})`;
+  }
+
   poll(): Polled<void> {
     return this.#channel.offer(this.#value) ? undefined : BLOCKED;
   }
@@ -153,6 +165,7 @@ export function checkChannel<T>(
   chan: SendChan<T>,
 ): Channel<T> {
   const channel = caseOf(chan);
-  if (channel instanceof Channel) return channel;
+  // `fromPromise` hands its channel out bare.
+  if (channel instanceof Channel && channel !== chan as unknown) return channel;
   throw invalid(action, `${name} must be a Chan`, chan);
 }

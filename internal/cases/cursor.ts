@@ -35,10 +35,30 @@ export function cursorOver(
   if (typeof open !== "function" || sync && kinds === "async") return undefined;
   const iterator: Iterator<unknown> = open.call(source);
   const next = () => iterator.next();
+  const stream = asNodeStream(source);
+  // An error that comes before the first `next()` would be uncaught. The iterator
+  // reports it all the same.
+  stream?.on("error", () => {});
   return {
     sync,
     // What one receiver asks for may go to another, so it is asked as the creator.
     next: sync ? next : bindContext(next),
-    cancel: () => iterator.return?.(),
+    cancel() {
+      // Its iterator's `return()` waits for a pending read, or does nothing before
+      // the first.
+      stream?.destroy();
+      return iterator.return?.();
+    },
   };
+}
+
+interface NodeStream {
+  on(event: "error", listener: () => void): unknown;
+  destroy(): unknown;
+}
+
+function asNodeStream(source: unknown): NodeStream | undefined {
+  const { on, destroy } = source as Partial<NodeStream>;
+  const is = typeof on === "function" && typeof destroy === "function";
+  return is ? source as NodeStream : undefined;
 }

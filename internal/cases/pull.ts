@@ -6,41 +6,53 @@
 
 import { pollEmpty } from "../wait/case.ts";
 import { invalid } from "../base/check.ts";
+import { present } from "../base/present.ts";
 import type { Cursor } from "./cursor.ts";
 import { BLOCKED, isBlocked, type Polled } from "../wait/outcome.ts";
-import { signalCase } from "../wait/signal.ts";
-import { Source } from "./source.ts";
+import { onAbort } from "../wait/listener.ts";
+import { describeEnd, Source } from "./source.ts";
 import type { Tether } from "./tether.ts";
 import {
   CLEAN_END,
   type End,
   failure,
-  Waiter,
+  type Waiter,
   WaitQueue,
 } from "../wait/waiter.ts";
 
 /** It is asking from a call of `next()` until the answer. */
 type State = "idle" | "asking" | End;
 
-export class Pull<T> extends Source<T> {
+export class Pull<T> extends Source<T> implements Disposable {
   tether: Tether | undefined = undefined;
   readonly waiters: WaitQueue = new WaitQueue();
   readonly #cursor: Cursor;
   /** A value that nobody has taken yet, or `BLOCKED` if there is none. */
   #kept: Polled<T> = BLOCKED;
   #state: State = "idle";
-  #abortWait: Waiter | undefined = undefined;
+  #listener: Waiter | undefined = undefined;
+
+  static {
+    present(this, String);
+  }
 
   constructor(cursor: Cursor, signal?: AbortSignal) {
     super();
     this.#cursor = cursor;
-    if (signal?.aborted) this.#abort(signal.reason);
-    else if (signal) {
-      // A wait, to share the signal's one listener. Its shape runs at the abort.
-      const wait = new Waiter(() => this.#abort(signal.reason)).begin();
-      signalCase(signal).enqueue(wait.spare("abort"));
-      this.#abortWait = wait;
-    }
+    const abort = (reason: unknown) => this.#cancel(failure(reason));
+    if (signal?.aborted) abort(signal.reason);
+    else if (signal) this.#listener = onAbort(signal, abort);
+  }
+
+  override toString(): string {
+    const kept = isBlocked(this.#kept) ? "" : ", 1 value kept";
+    return `Chan(from an iterable${kept}${
+      describeEnd(this.#end)
+    }${this.receivers})`;
+  }
+
+  [Symbol.dispose](): void {
+    this.#cancel(CLEAN_END);
   }
 
   get owes(): boolean {
@@ -66,7 +78,7 @@ export class Pull<T> extends Source<T> {
   finish(end: End): void {
     if (this.#end) return;
     this.#enter(end);
-    this.#abortWait?.withdraw();
+    this.#listener?.withdraw();
     this.#cursor.release?.();
     this.waiters.end(end);
   }
@@ -109,11 +121,11 @@ export class Pull<T> extends Source<T> {
     else this.#kept = value;
   }
 
-  #abort(reason: unknown): void {
-    // The receivers get the signal's reason, so a failure to end has no taker.
-    new Promise((resolve) => resolve(this.#cursor.cancel(reason))).catch(
-      () => {},
-    );
-    this.finish(failure(reason));
+  #cancel(end: End): void {
+    if (this.#end) return;
+    // The receivers get `end`, so a failure to end the source has no taker.
+    new Promise((resolve) => resolve(this.#cursor.cancel(end.error)))
+      .catch(() => {});
+    this.finish(end);
   }
 }

@@ -2,10 +2,11 @@
 
 import { Case, caseOf } from "../wait/case.ts";
 import { invalid } from "../base/check.ts";
+import { present, waiting } from "../base/present.ts";
 import { asIteration, asReceived, CLOSED, isBlocked } from "../wait/outcome.ts";
 import { beginWait, liveSignal } from "../wait/signal.ts";
 import type { Tether } from "./tether.ts";
-import { CLEAN_END, type Waiter, WaitQueue } from "../wait/waiter.ts";
+import { CLEAN_END, type End, type Waiter, WaitQueue } from "../wait/waiter.ts";
 import { failed, heldPromise, mayWake } from "../loop/fairness.ts";
 import type { Received, RecvChan, WaitOptions } from "../base/types.ts";
 
@@ -28,6 +29,11 @@ export abstract class Source<T> extends Case<T> implements RecvChan<T> {
 
   get cap(): number {
     return 0;
+  }
+
+  /** For printing, such as `, 1 receiver waiting`. */
+  get receivers(): string {
+    return waiting(this.waiters.length, "receiver");
   }
 
   enqueue(waiter: Waiter): void {
@@ -74,6 +80,11 @@ export abstract class Source<T> extends Case<T> implements RecvChan<T> {
   }
 }
 
+/** For printing, such as `, closed`. */
+export function describeEnd(end: End | undefined): string {
+  return end ? end.failed ? ", closed with an error" : ", closed" : "";
+}
+
 /** The source behind a public channel, if `value` is one. */
 export function asSource<T>(value: unknown): Source<T> | undefined {
   const found = caseOf(value);
@@ -90,6 +101,10 @@ export function checkSource<T>(action: string, chan: RecvChan<T>): Source<T> {
 class SourceIterator<T> implements AsyncIterableIterator<T> {
   #source: Case | undefined;
   readonly #pending = new WaitQueue();
+
+  static {
+    present(this, (self) => `Iterator(${self.#source ?? "done"})`);
+  }
 
   constructor(source: Case) {
     this.#source = source;

@@ -1,7 +1,8 @@
 // The chance behind a select's choice.
 //
 // `Math.random` costs a call and a boxed number, so it only seeds a generator
-// that V8 can inline. A test that replaces it is asked for every draw instead.
+// that V8 can inline. A test that replaces it is asked for every draw instead,
+// and may answer with any number.
 
 import { isNative } from "./globals.ts";
 
@@ -12,7 +13,7 @@ const counter = Int32Array.of(hostRandom ? hostRandom() * 2 ** 32 : 0);
 
 /** A whole number from 0 to `n - 1`, each as likely as the others. */
 export function randomBelow(n: number): number {
-  if (Math.random !== hostRandom) return Math.random() * n | 0;
+  if (Math.random !== hostRandom) return (Math.random() * n >>> 0) % n;
   // A counter with an odd step, through the finaliser of MurmurHash3.
   let x = counter[0] = counter[0]! + 0x9e3779b9 | 0;
   x = Math.imul(x ^ x >>> 16, 0x85ebca6b);

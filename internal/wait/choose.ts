@@ -1,8 +1,14 @@
 // Select, in three passes: read the cases, poll them, and queue on them all.
 // Whoever ends the wait takes it out of the other queues.
 
-import { CASE, type Case, caseOf } from "./case.ts";
-import { flagOption, invalid, isSignal, signalOption } from "../base/check.ts";
+import { type Case, caseOf } from "./case.ts";
+import {
+  CASE,
+  flagOption,
+  invalid,
+  isSignal,
+  signalOption,
+} from "../base/check.ts";
 import { asChoice, type Choice, isBlocked, type Key } from "./outcome.ts";
 import { randomBelow } from "../host/random.ts";
 import { beginWait, signalCase, throwIfAborted } from "./signal.ts";

@@ -20,7 +20,7 @@ export type Operation =
   | "select"
   | "sleep"
   | "for await"
-  | "stream read";
+  | "group.go";
 
 /** Sees a task's wait begin. The `subject` is what the operation was called on. */
 export type Observer = (
@@ -149,6 +149,13 @@ export class WaitQueue {
     return guest === undefined || (own && own.arrival < guest.arrival)
       ? own
       : guest;
+  }
+
+  /** It counts them, so it is only for printing. */
+  get length(): number {
+    let count = this.guests?.length ?? 0;
+    for (let waiter = this.#head; waiter; waiter = waiter.next) count++;
+    return count;
   }
 
   enqueue(waiter: Waiter): void {

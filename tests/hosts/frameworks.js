@@ -6,7 +6,7 @@ import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
 import { withPage } from "./browser.js";
-import { bundle, project, run } from "./project.js";
+import { bundle, project, run, SUITE_PASSED } from "./project.js";
 
 const IN_ZONES = "creator,creator,0";
 const IN_FAKE_ASYNC = "timeout,almost,3600000";
@@ -43,5 +43,18 @@ test("zone.js in Chromium", () => {
     `${code}; globalThis.state = state`,
     async (page) =>
       equal(await page.evaluate("state.runSuite()"), ZONES_PASSED),
+  );
+});
+
+test("Vue leaves everything that the library hands out working", () => {
+  equal(run(project(), process.execPath, ["vue_cases.js"]), "passed");
+});
+
+test("a browser with no Symbol.dispose passes the shared suite", () => {
+  // The symbol cannot be deleted, so the bundle is made to miss it.
+  const code = bundle("page.js", "--define:Symbol.dispose=undefined");
+  return withPage(
+    code,
+    async (page) => equal(await page.evaluate("runSuite()"), SUITE_PASSED),
   );
 });

@@ -1,7 +1,7 @@
 // The package itself: ways to install it, its shape, its types and its size.
 
 import { deepEqual, doesNotMatch, equal, match, ok } from "node:assert/strict";
-import { readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
@@ -59,14 +59,26 @@ test("a Deno project links to the source, and needs no permission", () => {
 
 test("the tarball holds only the modules, the manifest, the README and the licence", () => {
   const files = run(ROOT, "tar", ["-tzf", tarball()]).split("\n");
-  const others = files.filter((file) =>
-    !/^package\/dist\/(internal\/\w+\/)?\w+\.(js|d\.ts)$/.test(file)
+  const dir = process.env.PACKAGE_DIR ? "esm" : "dist";
+  const modules = [
+    ...readdirSync(ROOT),
+    ...readdirSync(join(ROOT, "internal"), { recursive: true }).map((file) =>
+      `internal/${file}`
+    ),
+  ].filter((file) => file.endsWith(".ts")).map((file) =>
+    `package/${dir}/${file.slice(0, -".ts".length)}`
   );
-  deepEqual(others.sort(), [
-    "package/LICENSE",
-    "package/README.md",
-    "package/package.json",
-  ]);
+  const expected = [
+    ...modules.map((stem) => `${stem}.js`),
+    ...["LICENSE", "README.md", "package.json"].map((file) =>
+      `package/${file}`
+    ),
+  ];
+  // The compilers check the declarations. dnt marks its folder as ESM.
+  const isExtra = (file) =>
+    modules.includes(file.replace(/\.d\.ts(\.map)?$/, "")) ||
+    file === "package/esm/package.json";
+  deepEqual(files.filter((file) => !isExtra(file)).sort(), expected.sort());
 });
 
 test("publint and attw find nothing", () => {
@@ -107,6 +119,55 @@ for (
     equal(run(project(), tool("tsc"), ["-p", `${kind}.json`]), "");
   });
 }
+
+test("TypeScript 5 compiles a CommonJS project, which Node and ts-jest run", () => {
+  const dir = newProject(tarball());
+  const tools = join(ROOT, "tests/hosts/typescript5/node_modules");
+  const write = (file, text) => writeFileSync(join(dir, file), text);
+  write("package.json", "{}");
+  const compilerOptions = {
+    strict: true,
+    module: "commonjs",
+    target: "es2022",
+    types: [],
+  };
+  write(
+    "tsconfig.json",
+    JSON.stringify({ compilerOptions, files: ["types.ts", "main.ts"] }),
+  );
+  const imports = subpaths.map((path, i) => `import * as m${i} from "${path}";`)
+    .join("\n");
+  write(
+    "main.ts",
+    `${imports}
+    const all = [${subpaths.map((_, i) => `m${i}`)}];
+    export const count = all.filter((m) => Object.keys(m).length > 0).length;
+    export const received = m0.select({ timeout: m0.after(1) }).then((r) => r.key);`,
+  );
+  equal(run(dir, join(tools, ".bin/tsc"), ["--outDir", "out"]), "");
+  equal(
+    run(dir, process.execPath, ["-p", 'require("./out/main.js").count']),
+    `${subpaths.length}`,
+  );
+
+  // The settings are the manual's own.
+  const [, settings] = /```jsonc\n\/\/ jest.config.json\n(.*?)```/s
+    .exec(readFileSync(join(ROOT, "docs/hosts.md"), "utf8"));
+  write("jest.config.json", settings);
+  for (const name of ["ts-jest", "typescript"]) {
+    symlinkSync(join(tools, name), join(dir, "node_modules", name));
+  }
+  write(
+    "main.test.ts",
+    `import { received } from "./main";
+    declare const test: Function, expect: Function;
+    test("select", async () => expect(await received).toBe("timeout"));`,
+  );
+  match(
+    run(dir, join(tools, ".bin/jest"), ["--json", "main.test.ts"]),
+    /"numPassedTests":1,/,
+  );
+});
 
 test("a bundle of Chan, select and after has the size that the docs state", () => {
   const code = bundle("small.js", "--minify");

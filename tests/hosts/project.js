@@ -139,4 +139,4 @@ export function start(cwd, command, args, env = {}) {
 
 /** What the shared suite reports when all of it passes. */
 export const SUITE_PASSED =
-  "scenarios,neverEarly,noStarvation,earlierFirst,oneSignal,streams,collection";
+  "scenarios,neverEarly,noStarvation,earlierFirst,disposal,oneSignal,streams,collection";

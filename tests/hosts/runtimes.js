@@ -11,7 +11,12 @@ const DENOS = {
   "Deno 2.9": [process.execPath, join(ROOT, "scripts/deno.js")],
   "Deno 2.5": [tool("deno")],
 };
-const DENO_RUN = ["run", "--v8-flags=--expose-gc"];
+const DENO_RUN = [
+  "run",
+  "-R",
+  "--allow-net=127.0.0.1",
+  "--v8-flags=--expose-gc",
+];
 const RUNTIMES = {
   "Deno 2.9": [...DENOS["Deno 2.9"], ...DENO_RUN],
   "Deno 2.5": [...DENOS["Deno 2.5"], ...DENO_RUN],

@@ -58,6 +58,22 @@ const CASES = {
     check((await selecting).key === "c", "A later timer went first");
   },
 
+  disposal() {
+    const key = Symbol.dispose ?? Symbol.for("Symbol.dispose");
+    for (
+      const thing of [
+        new Chan(),
+        new core.Timer(),
+        new core.Ticker(),
+        afterFunc(HOUR, now),
+        core.fromIterable([]),
+      ]
+    ) {
+      check(!("undefined" in thing), "A method has no name");
+      thing[key]();
+    }
+  },
+
   async oneSignal() {
     const controller = new AbortController();
     const waits = Array.from(

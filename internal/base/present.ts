@@ -1,0 +1,42 @@
+// How the library's objects appear to a user's other tools.
+
+/**
+ * Prepares a class whose objects users hold. `describe` gives the line that
+ * `console.log` shows, and must change nothing.
+ */
+export function present<T extends object>(
+  { prototype }: { prototype: T },
+  describe: (self: T) => unknown,
+): void {
+  const members = prototype as Record<PropertyKey, unknown>;
+  // Vue puts an object with no tag behind a Proxy, where private fields throw.
+  members[Symbol.toStringTag] = "lazychan";
+  members[Symbol.for("nodejs.util.inspect.custom")] = function (this: T) {
+    // A prototype has no fields to describe.
+    return Object.hasOwn(this, "constructor") ? this : `${describe(this)}`;
+  };
+  // Where there is no `Symbol.dispose`, the method got the name "undefined".
+  // Compilers turn `using` into a call of this one there.
+  if (members.undefined) {
+    members[Symbol.for("Symbol.dispose")] = members.undefined;
+  }
+  delete members.undefined;
+}
+
+/** Such as `, 2 senders waiting`, or nothing for none. */
+export function waiting(count: number, role: string): string {
+  return count ? `, ${count} ${role}${count > 1 ? "s" : ""} waiting` : "";
+}
+
+/** Milliseconds in the largest unit that fits, to three digits: `1.5s`. */
+export function roughly(ms: number): string {
+  if (ms === Infinity) return "forever";
+  const [size, unit] = ms >= 36e5
+    ? [36e5, "h"]
+    : ms >= 6e4
+    ? [6e4, "m"]
+    : ms >= 1e3
+    ? [1e3, "s"]
+    : [1, "ms"];
+  return +(ms / size).toPrecision(3) + unit;
+}

@@ -1,0 +1,12 @@
+import { observer } from "./waiter.ts";
+
+/**
+ * A user's call that makes the library wait later, when that call is no longer on
+ * the stack. As the subject of such a wait, it is reported in the wait's place.
+ */
+export class Origin {
+  /** As text, since an error would keep the callers' objects alive. */
+  readonly stack: string | undefined = observer && new Error().stack;
+
+  constructor(readonly operation: string, readonly subject?: unknown) {}
+}
