@@ -16,8 +16,9 @@
  */
 
 import { Channel } from "./internal/cases/channel.ts";
-import { CASE, checkNumber, invalid } from "./internal/base/check.ts";
+import { CASE, checkCount, signalOption } from "./internal/base/check.ts";
 import { present } from "./internal/base/present.ts";
+import { checkSource, SourceIterator } from "./internal/cases/source.ts";
 import { CLEAN_END, failure } from "./internal/wait/waiter.ts";
 import type {
   Received,
@@ -67,11 +68,7 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
    * bound. Memory follows what is buffered, not the capacity.
    */
   constructor(capacity: number = 0) {
-    checkNumber("create channel", "capacity", capacity);
-    if (capacity < 0 || Math.floor(capacity) !== capacity) {
-      const must = "capacity must be a whole number from 0, or Infinity";
-      throw invalid("create channel", must, capacity, RangeError);
-    }
+    checkCount("create channel", "capacity", capacity, 0);
     this.#channel = new Channel(Math.abs(capacity));
     (this as { [CASE]?: unknown })[CASE] = this.#channel;
   }
@@ -192,4 +189,35 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
   [Symbol.dispose](): void {
     if (!this.closed) this.close();
   }
+}
+
+/**
+ * `for await` over a channel, with a signal. An abort withdraws the pending receive
+ * and throws the reason. It takes no value that it does not yield, and does not
+ * close the channel.
+ *
+ * @example Usage
+ * ```ts
+ * import { Chan, range } from "@lazychan/core/chan";
+ * import { assertEquals, assertRejects } from "@std/assert";
+ *
+ * const [jobs, shutdown] = [new Chan<string>(2), new AbortController()];
+ * jobs.trySend("first");
+ * jobs.trySend("second");
+ * await assertRejects(async () => {
+ *   for await (const _ of range(jobs, { signal: shutdown.signal })) {
+ *     shutdown.abort(new Error("stop"));
+ *   }
+ * }, Error, "stop");
+ * assertEquals(jobs.tryRecv()?.value, "second");
+ * ```
+ */
+export function range<T>(
+  chan: RecvChan<T>,
+  options?: WaitOptions,
+): AsyncIterableIterator<T> {
+  return new SourceIterator(
+    checkSource("iterate", chan),
+    signalOption("iterate", options),
+  );
 }

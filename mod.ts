@@ -19,16 +19,22 @@
  * assertEquals(sum, 6);
  * ```
  *
- * Virtual time for tests is in `@lazychan/core/testing`.
+ * Virtual time for tests is in `@lazychan/core/testing`, and a report of what is
+ * blocked in `@lazychan/core/debug`.
  *
  * @module
  */
 
+export * from "./batches.ts";
 export * from "./chan.ts";
 export * from "./clock.ts";
 export * from "./duration.ts";
 export * from "./interop.ts";
+export * from "./limiter.ts";
+export * from "./merge.ts";
 export * from "./select.ts";
+export * from "./task_group.ts";
 export * from "./ticker.ts";
+export * from "./timeout.ts";
 export * from "./timer.ts";
 export * from "./weak_pipe.ts";

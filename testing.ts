@@ -18,13 +18,17 @@
 
 import {
   checkFunction,
+  checkNotNegative,
   checkNumber,
+  flagOption,
   invalid,
   option,
 } from "./internal/base/check.ts";
 import { clock } from "./internal/host/clock_in_force.ts";
 import { scheduleOf } from "./internal/loop/schedule.ts";
-import { runVirtual, untilQuiet } from "./internal/testing/virtual_time.ts";
+import { untilQuiet, VirtualClock } from "./internal/testing/virtual_clock.ts";
+import { runVirtual } from "./internal/testing/virtual_run.ts";
+import { liveSignal } from "./internal/wait/signal.ts";
 
 /** Options of {@linkcode virtualTime}. */
 export interface VirtualTimeOptions {
@@ -35,12 +39,28 @@ export interface VirtualTimeOptions {
    * @default {1000}
    */
   deadlockAfter?: number | undefined;
+  /**
+   * After how many real milliseconds the run is ended and rejected, even if a
+   * ticker or a busy channel loop keeps it going. By default there is no limit.
+   */
+  timeout?: number | undefined;
+  /** Ends the run likewise, with the signal's reason. Pass the test runner's. */
+  signal?: AbortSignal | undefined;
+  /** Makes select's choices the same in each run and on each host. */
+  seed?: number | undefined;
+  /**
+   * Whether to reject if the function leaves a wait or a callback behind.
+   *
+   * @default {false}
+   */
+  failOnLeak?: boolean | undefined;
 }
 
 /**
  * Runs `fn` on a clock that stands still while any task can run, then jumps to
  * the next deadline. No global is patched. When `fn` settles, real time returns
- * and what it left waiting never resumes. Calls cannot nest or overlap.
+ * and what it left waiting never resumes. Calls cannot nest or overlap. At a
+ * deadlock it rejects with a report of who waits, on what, and at which line.
  *
  * @example Usage
  * ```ts
@@ -60,13 +80,52 @@ export async function virtualTime<T>(
 ): Promise<T> {
   const action = "start virtual time";
   checkFunction(action, "fn", fn);
-  const given = option(action, options, "deadlockAfter");
-  const ms = given === undefined ? 1000 : given;
-  checkNumber(action, "deadlockAfter", ms);
-  if (ms < 0) {
-    throw invalid(action, "deadlockAfter must not be negative", ms, RangeError);
+  const deadlockAfter = option(action, options, "deadlockAfter", 1000);
+  checkNotNegative(action, "deadlockAfter", deadlockAfter);
+  const timeout = option(action, options, "timeout", Infinity);
+  checkNotNegative(action, "timeout", timeout);
+  const seed = option(action, options, "seed");
+  if (seed !== undefined) checkNumber(action, "seed", seed);
+  const failOnLeak = flagOption(action, options, "failOnLeak") ?? false;
+  const signal = liveSignal(action, options);
+  return await runVirtual(fn, {
+    deadlockAfter,
+    timeout,
+    signal,
+    seed,
+    failOnLeak,
+  });
+}
+
+/**
+ * Keeps the virtual clock still while real work is pending, so that no timeout
+ * beats it and no deadlock is reported. Outside virtual time it only passes the
+ * result on. The work must not itself wait for virtual time to pass.
+ *
+ * @example Usage
+ * ```ts
+ * import { after, fromPromise, HOUR, select } from "@lazychan/core";
+ * import { holdClock, virtualTime } from "@lazychan/core/testing";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const r = await virtualTime(() => {
+ *   const hashing = holdClock(crypto.subtle.digest("SHA-256", new Uint8Array(1)));
+ *   return select({ hash: fromPromise(hashing), timeout: after(HOUR) });
+ * });
+ * assertEquals(r.key, "hash");
+ * ```
+ */
+export async function holdClock<T>(work: PromiseLike<T>): Promise<T> {
+  if (typeof work?.then !== "function") {
+    throw invalid("hold the clock", "work must be a promise", work);
   }
-  return await runVirtual(fn, ms);
+  const current = clock();
+  const release = current instanceof VirtualClock && current.hold();
+  try {
+    return await work;
+  } finally {
+    if (release) release();
+  }
 }
 
 /**

@@ -16,7 +16,7 @@
  * @module
  */
 
-import { checkNumber, invalid } from "./internal/base/check.ts";
+import { checkPositive } from "./internal/base/check.ts";
 import { present } from "./internal/base/present.ts";
 import { TimerChannel } from "./internal/cases/timer_channel.ts";
 import type { RecvChan } from "./chan.ts";
@@ -125,7 +125,6 @@ export function tick(ms: number, options?: TimerOptions): RecvChan<number> {
 }
 
 function start(action: string, timer: TimerChannel, ms: number): void {
-  checkNumber(action, "period", ms);
-  if (ms <= 0) throw invalid(action, "period must be positive", ms, RangeError);
+  checkPositive(action, "period", ms);
   timer.startTicking(Math.max(ms, MIN_PERIOD));
 }

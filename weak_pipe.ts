@@ -24,8 +24,9 @@ import { checkChannel } from "./internal/cases/channel.ts";
 import { checkFunction, invalid, signalOption } from "./internal/base/check.ts";
 import { cursorOver } from "./internal/cases/cursor.ts";
 import { bindContext } from "./internal/host/context.ts";
+import { depthOver } from "./internal/cases/derived.ts";
 import { forward } from "./internal/cases/forward.ts";
-import { MAX_CHAIN, Pipe } from "./internal/cases/pipe.ts";
+import { Pipe } from "./internal/cases/pipe.ts";
 import { Pull } from "./internal/cases/pull.ts";
 import { asSource, type Source } from "./internal/cases/source.ts";
 import type { End } from "./internal/wait/waiter.ts";
@@ -165,18 +166,14 @@ function createPipe<T, U>(
     transform = bindContext(transform);
   }
   const channel = asSource<T>(source);
-  if (channel instanceof Pipe && channel.depth >= MAX_CHAIN) {
-    throw new RangeError(
-      `Cannot ${ACTION}: a chain holds at most ${MAX_CHAIN} pipes`,
-    );
-  }
-  if (channel) return new Pipe(channel, { transform, signal });
+  const depth = depthOver(ACTION, [channel]);
+  if (channel) return new Pipe(depth, channel, { transform, signal });
   const cursor = cursorOver(source, "async");
   if (!cursor) {
     const must = "source must be a channel or an async iterable";
     throw invalid(ACTION, must, source);
   }
-  return new Pipe(new Pull<T>(cursor), { transform, signal, release });
+  return new Pipe(depth, new Pull<T>(cursor), { transform, signal, release });
 }
 
 function release(pull: Source<unknown>, end: End): void {

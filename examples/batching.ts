@@ -3,37 +3,17 @@
 //
 //   deno run --allow-net=127.0.0.1 examples/batching.ts
 
-import { Chan, type RecvChan, select, Timer } from "@lazychan/core";
+import { batches, Chan } from "@lazychan/core";
 
 interface Row {
   text: string;
   written: Chan<never>;
 }
 
-async function* batches<T>(
-  items: RecvChan<T>,
-  size: number,
-  maxWait: number,
-): AsyncGenerator<T[]> {
-  using due = new Timer();
-  let batch: T[] = [];
-  for (;;) {
-    const r = await select({ item: items, due: due.c });
-    if (!r.ok) break;
-    if (r.key === "item" && batch.push(r.value) === 1) due.reset(maxWait);
-    if (r.key === "due" || batch.length === size) {
-      due.stop();
-      yield batch;
-      batch = [];
-    }
-  }
-  if (batch.length > 0) yield batch;
-}
-
 const rows = new Chan<Row>(100);
 
 async function write(): Promise<void> {
-  for await (const batch of batches(rows, 10, 200)) {
+  for await (const batch of batches(rows, 10, { linger: 200 })) {
     console.log(
       `Wrote ${batch.length} rows: ${batch.map((row) => row.text).join(" ")}`,
     );

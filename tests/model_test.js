@@ -20,7 +20,7 @@ function assertNothingLost(steps, { outcomes, left }) {
       : [];
   });
   const received = outcomes.flatMap(({ value }) =>
-    value?.match(/v[\d.]+/) ?? []
+    value?.match(/v[\d.]+/g) ?? []
   );
   assertEquals([...received, ...left].sort(), sent.sort());
 }

@@ -51,9 +51,14 @@ describe("the package", () => {
     assertEquals(
       await names("mod.ts"),
       "Chan ChanClosedError HOUR MICROSECOND MILLISECOND MINUTE NANOSECOND SECOND Ticker Timer " +
-        "after afterFunc formatDuration fromIterable fromPromise now parseDuration select sendCase " +
-        "since sleep tick toReadableStream toWritableStream trySelect until weakPipe weakPipeTo",
+        "after afterFunc batches formatDuration fromIterable fromPromise limiter merge now " +
+        "parseDuration range select sendCase " +
+        "since sleep taskGroup tick toReadableStream toWritableStream trySelect until weakPipe weakPipeTo withTimeout",
     );
-    assertEquals(await names("testing.ts"), "settle timerCount virtualTime");
+    assertEquals(
+      await names("testing.ts"),
+      "holdClock settle timerCount virtualTime",
+    );
+    assertEquals(await names("debug.ts"), "trackWaits");
   });
 });

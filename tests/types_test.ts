@@ -4,16 +4,21 @@ import { assertEquals } from "@std/assert";
 import { it } from "@std/testing/bdd";
 import {
   after,
+  batches,
   Chan,
+  merge,
+  range,
   type RecvChan,
   select,
   sendCase,
   type SendChan,
+  taskGroup,
   Timer,
   trySelect,
   type WaitOptions,
   weakPipe,
   weakPipeTo,
+  withTimeout,
 } from "../mod.ts";
 
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends
@@ -120,6 +125,29 @@ export async function doesNotCompile(
   weakPipeTo(words, out, (word) => word ? 1 : undefined);
   // @ts-expect-error a transform that takes another type
   weakPipe(words, (n: number) => n);
+}
+
+export async function derivedCompile<T>(
+  words: Chan<string>,
+  numbers: RecvChan<number>,
+  many: RecvChan<T>[],
+) {
+  typeOf(merge([words, words])).is<RecvChan<string>>(true);
+  typeOf(merge([words, numbers])).is<RecvChan<string | number>>(true);
+  typeOf(merge<string | number>([words, numbers])).is<
+    RecvChan<string | number>
+  >(true);
+  typeOf(merge(many)).is<RecvChan<T>>(true);
+  typeOf(batches(words, 2)).is<RecvChan<string[]>>(true);
+  typeOf(await withTimeout(1, () => Promise.resolve(1))).is<number>(true);
+  const first = await taskGroup(async (group) => {
+    for await (const word of range(words, group)) return word;
+  });
+  typeOf(first).is<string | undefined>(true);
+  // @ts-expect-error a promise in place of a function
+  await withTimeout(1, words.recv());
+  // @ts-expect-error an array in place of a channel
+  merge([[1]]);
 }
 
 export async function pipesCompile<A, B>(

@@ -38,6 +38,41 @@ export function checkNumber(action: string, name: string, value: number): void {
   }
 }
 
+export function checkPositive(
+  action: string,
+  name: string,
+  value: number,
+): void {
+  checkNumber(action, name, value);
+  if (value <= 0) {
+    throw invalid(action, `${name} must be positive`, value, RangeError);
+  }
+}
+
+export function checkNotNegative(
+  action: string,
+  name: string,
+  value: number,
+): void {
+  checkNumber(action, name, value);
+  if (value < 0) {
+    throw invalid(action, `${name} must not be negative`, value, RangeError);
+  }
+}
+
+export function checkCount(
+  action: string,
+  name: string,
+  value: number,
+  least = 1,
+): void {
+  checkNumber(action, name, value);
+  if (value < least || Math.floor(value) !== value) {
+    const must = `${name} must be a whole number from ${least}, or Infinity`;
+    throw invalid(action, must, value, RangeError);
+  }
+}
+
 export function checkFunction(
   action: string,
   name: string,
@@ -56,16 +91,19 @@ export function isSignal(value: unknown): value is AbortSignal {
     typeof signal.removeEventListener === "function";
 }
 
-export function option<O extends object, K extends keyof O>(
+/** The option `name`. Only `undefined` counts as leaving it out. */
+export function option<O extends object, K extends keyof O, D = undefined>(
   action: string,
   options: O | undefined,
   name: K,
-): O[K] | undefined {
-  if (options === undefined) return undefined;
+  fallback?: D,
+): Exclude<O[K], undefined> | D {
+  if (options === undefined) return fallback as D;
   if (typeof options !== "object" || options === null || isSignal(options)) {
     throw invalid(action, `options must be like { ${String(name)} }`, options);
   }
-  return options[name];
+  const value = options[name];
+  return (value === undefined ? fallback : value) as D;
 }
 
 export function flagOption<K extends string>(

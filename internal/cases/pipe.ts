@@ -1,28 +1,11 @@
-// The output of a weak pipe. It stores no values and runs no task: a poll is a
-// poll of the source, and each of its waiters has a relay that waits on the
-// source as part of the same wait. So a value leaves the source only once a
-// receiver is committed to it.
+// The output of a weak pipe: a derived source that holds its input by a tether.
 
-import { pollEmpty } from "../wait/case.ts";
-import {
-  isBlocked,
-  isClosed,
-  type Outcome,
-  type Polled,
-} from "../wait/outcome.ts";
+import type { Polled } from "../wait/outcome.ts";
 import { signalCase, throwIfAborted } from "../wait/signal.ts";
-import { Source } from "./source.ts";
-import { type Tether, type Tethered, tetherTo } from "./tether.ts";
-import {
-  CLEAN_END,
-  type End,
-  failure,
-  Waiter,
-  WaitQueue,
-} from "../wait/waiter.ts";
-
-/** A chain is walked by recursion, which must never overflow half-way. */
-export const MAX_CHAIN = 1024;
+import type { End } from "../wait/waiter.ts";
+import { Derived, type Input } from "./derived.ts";
+import type { Source } from "./source.ts";
+import { type Tether, tetherTo } from "./tether.ts";
 
 export interface PipeOptions<T, U> {
   transform: ((value: T) => U) | undefined;
@@ -31,49 +14,34 @@ export interface PipeOptions<T, U> {
   release?: ((source: Source<unknown>, end: End) => void) | undefined;
 }
 
-export class Pipe<T, U> extends Source<U> {
-  tether: Tether | undefined = undefined;
-  readonly waiters: WaitQueue = new WaitQueue(this);
-  /** How many pipes the chain has, up to and including this one. */
-  readonly depth: number;
+export class Pipe<T, U> extends Derived<U> {
   readonly #options: PipeOptions<T, U>;
   /** The tether to its source, until the pipe closes. */
   #input: Tether | undefined;
-  #end: End | undefined = undefined;
 
-  constructor(source: Source<T>, options: PipeOptions<T, U>) {
-    super();
-    this.depth = source instanceof Pipe ? source.depth + 1 : 1;
+  constructor(depth: number, source: Source<T>, options: PipeOptions<T, U>) {
+    super(depth);
     this.#options = options;
     this.#input = tetherTo(source);
   }
 
-  /** Always: if its own source goes, it has a close to deliver. */
-  get owes(): boolean {
-    return true;
-  }
-
-  poll(canWait: boolean): Polled<U> {
-    if (this.#end) return pollEmpty(this.#end);
-    try {
-      // Not by a listener, through which the signal would hold an idle pipe.
-      throwIfAborted(this.#options.signal);
-      const polled = this.#input!.poll(canWait);
-      if (isBlocked(polled)) return polled;
-      if (!isClosed(polled)) return this.convert(polled);
-      this.finish(CLEAN_END);
-      return polled;
-    } catch (error) {
-      this.finish(failure(error));
-      throw error;
-    }
-  }
-
-  override came(waiter: Waiter): void {
+  /** An abort fails the relay on the signal, as an error of the source would. */
+  get inputs(): Input[] {
     const { signal } = this.#options;
-    const input = this.#input!;
-    input.enqueue(new Relay(this, input, waiter));
-    if (signal) signalCase(signal).enqueue(new Relay(this, input, waiter));
+    return signal ? [this.#input!, signalCase(signal)] : [this.#input!];
+  }
+
+  override toString(): string {
+    return this.describe(
+      "WeakPipe",
+      this.#options.transform ? "transforming" : "plain",
+    );
+  }
+
+  pollInputs(canWait: boolean): Polled {
+    // Not by a listener, through which the signal would hold an idle pipe.
+    throwIfAborted(this.#options.signal);
+    return this.#input!.poll(canWait);
   }
 
   convert(value: unknown): U {
@@ -81,50 +49,12 @@ export class Pipe<T, U> extends Source<U> {
     return transform ? transform(value as T) : value as U;
   }
 
-  finish(end: End): void {
-    this.markEnded(end);
-    this.waiters.end(end);
-  }
-
-  /** For an end that reaches each waiter anyway, in order, through its relay. */
-  markEnded(end: End): void {
-    if (this.#end) return;
-    this.#end = end;
+  override markEnded(end: End): void {
+    if (this.end) return;
+    super.markEnded(end);
     const { release } = this.#options;
     const source = release && this.#input!.ref.deref();
     this.#input = undefined;
     if (source) release(source, end);
-  }
-}
-
-/** Waits on a pipe's source or signal on behalf of one of its waiters. */
-class Relay<T, U> extends Waiter implements Tethered {
-  readonly tether: Tether;
-  readonly #pipe: Pipe<T, U>;
-  readonly #waiter: Waiter;
-
-  constructor(pipe: Pipe<T, U>, tether: Tether, waiter: Waiter) {
-    super(waiter.shape);
-    this.join(waiter);
-    this.tether = tether;
-    this.#pipe = pipe;
-    this.#waiter = waiter;
-  }
-
-  override give(outcome: Outcome): void {
-    const ok = !isClosed(outcome);
-    try {
-      if (ok) outcome = this.#pipe.convert(outcome);
-    } catch (error) {
-      this.#waiter.fail(error);
-      return this.#pipe.finish(failure(error));
-    }
-    this.#waiter.give(outcome);
-    if (!ok) this.#pipe.markEnded(CLEAN_END);
-  }
-
-  override fail(error: unknown): void {
-    this.#waiter.fail(error);
-    this.#pipe.markEnded(failure(error));
   }
 }

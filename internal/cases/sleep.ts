@@ -5,8 +5,8 @@ import type { TimerOptions, WaitOptions } from "../base/types.ts";
 import { clock } from "../host/clock_in_force.ts";
 import { PER_REQUEST } from "../host/globals.ts";
 import { realNow } from "../host/real_time.ts";
-import { hasPolled } from "../host/turn.ts";
 import { Alarm, nextOrder } from "../loop/alarm.ts";
+import { hasRested } from "../loop/fairness.ts";
 import { scheduleOf } from "../loop/schedule.ts";
 import { asNothing } from "../wait/outcome.ts";
 import { beginWait, throwIfAborted } from "../wait/signal.ts";
@@ -52,7 +52,7 @@ function endAfterTurn(waiter: Waiter, when: number): void {
   let turns = 0;
   const check = () => {
     if (!waiter.queue) return;
-    const rested = current.simulated || hasPolled(++turns, realNow() - began);
+    const rested = hasRested(++turns, began);
     if (!rested || scheduleOf(current).defers(when, 0)) current.turn(check);
     else while (waiter.queue) queue.claim()!.give(undefined);
   };

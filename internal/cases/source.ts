@@ -91,31 +91,43 @@ export function asSource<T>(value: unknown): Source<T> | undefined {
   return found instanceof Source ? found : undefined;
 }
 
-export function checkSource<T>(action: string, chan: RecvChan<T>): Source<T> {
+export function checkSource<T>(
+  action: string,
+  chan: RecvChan<T>,
+  name = "chan",
+): Source<T> {
   const source = asSource<T>(chan);
-  if (!source) throw invalid(action, "chan must be a channel", chan);
+  if (!source) throw invalid(action, `${name} must be a channel`, chan);
   return source;
 }
 
 /** Not a generator, whose `return()` would queue behind a pending `next()`. */
-class SourceIterator<T> implements AsyncIterableIterator<T> {
+export class SourceIterator<T> implements AsyncIterableIterator<T> {
   #source: Case | undefined;
+  readonly #signal: AbortSignal | undefined;
   readonly #pending = new WaitQueue();
 
   static {
     present(this, (self) => `Iterator(${self.#source ?? "done"})`);
   }
 
-  constructor(source: Case) {
+  constructor(source: Case, signal?: AbortSignal) {
+    this.#signal = signal;
     this.#source = source;
   }
 
   next(): Promise<IteratorResult<T>> {
     const source = this.#source;
     try {
+      if (source && this.#signal?.aborted) throw this.#signal.reason;
       const polled = source === undefined ? CLOSED : source.poll(true);
       if (isBlocked(polled)) {
-        const wait = beginWait(asIteration<T>, undefined, "for await", source);
+        const wait = beginWait(
+          asIteration<T>,
+          this.#signal,
+          "for await",
+          source,
+        );
         source!.enqueue(wait.spare());
         this.#pending.enqueue(wait.spare());
         return wait.promise;

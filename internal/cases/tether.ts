@@ -21,11 +21,6 @@ interface Remains {
   collected: boolean;
 }
 
-/** A waiter that stands in a tether's queue. */
-export interface Tethered extends Waiter {
-  readonly tether: Tether;
-}
-
 /** An empty source is looked for this often. After that, the registry tells. */
 const LOOKS = 8;
 
@@ -36,9 +31,13 @@ function bury(remains: Remains): void {
   remains.relays.end(CLEAN_END);
 }
 
+/** A relay's input is its tether. */
+const sourceOf = (relay: Waiter) =>
+  (relay as Waiter & { input: Tether }).input.pinned;
+
 const RELAY_OWNER = {
-  came: (relay: Waiter) => (relay as Tethered).tether.pinned?.came(relay),
-  left: (relay: Waiter) => (relay as Tethered).tether.pinned?.left(),
+  came: (relay: Waiter) => sourceOf(relay)?.came(relay),
+  left: (relay: Waiter) => sourceOf(relay)?.left(),
 };
 
 export class Tether {

@@ -10,10 +10,28 @@ const hostRandom = isNative(Math.random, "random") ? Math.random : undefined;
 
 /** In an array, since a variable would box the larger numbers. */
 const counter = Int32Array.of(hostRandom ? hostRandom() * 2 ** 32 : 0);
+let seeded = false;
+
+/** Makes the draws follow from `seed` alone, until the result is called. */
+export function seedRandom(seed: number): () => void {
+  const before = counter[0]!;
+  // Of its digits, so that fractions and large numbers count in full.
+  counter[0] = [...`${seed}`].reduce(
+    (hash, digit) => Math.imul(hash ^ digit.charCodeAt(0), 0x01000193),
+    0x811c9dc5,
+  );
+  seeded = true;
+  return () => {
+    counter[0] = before;
+    seeded = false;
+  };
+}
 
 /** A whole number from 0 to `n - 1`, each as likely as the others. */
 export function randomBelow(n: number): number {
-  if (Math.random !== hostRandom) return (Math.random() * n >>> 0) % n;
+  if (Math.random !== hostRandom && !seeded) {
+    return (Math.random() * n >>> 0) % n;
+  }
   // A counter with an odd step, through the finaliser of MurmurHash3.
   let x = counter[0] = counter[0]! + 0x9e3779b9 | 0;
   x = Math.imul(x ^ x >>> 16, 0x85ebca6b);

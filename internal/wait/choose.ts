@@ -1,7 +1,7 @@
 // Select, in three passes: read the cases, poll them, and queue on them all.
 // Whoever ends the wait takes it out of the other queues.
 
-import { type Case, caseOf } from "./case.ts";
+import { type Case, caseOf, stirs } from "./case.ts";
 import {
   CASE,
   flagOption,
@@ -29,7 +29,7 @@ export function choose(
   options?: SelectOptions,
 ): Promise<Choice> {
   try {
-    return run(cases, options, true) as Promise<Choice>;
+    return runSelect(cases, options, true) as Promise<Choice>;
   } catch (error) {
     return failed(error);
   }
@@ -39,14 +39,14 @@ export function tryChoose(
   cases: object,
   options?: SelectOptions,
 ): Choice | undefined {
-  return run(cases, options, false) as Choice | undefined;
+  return runSelect(cases, options, false) as Choice | undefined;
 }
 
 /**
  * The passes are one function on purpose. Split up, they get inlined into the
  * caller, and use up what V8 would spend on inlining the channel's own code.
  */
-function run(
+function runSelect(
   cases: object,
   options: SelectOptions | undefined,
   waits: boolean,
@@ -81,21 +81,24 @@ function run(
 
   // Poll. The order is a shuffle, drawn only as far as it is needed, which makes
   // the choice uniform among the ready cases.
-  for (let i = 0, left = end >> 1; left > 0; i += 2, left--) {
-    const j = priority || left === 1 ? i : i + 2 * randomBelow(left);
-    const key = arms[j] as Key;
-    const target = arms[j + 1] as Case;
-    const polled = target.poll(waits);
-    if (!isBlocked(polled)) {
-      if (!waits) return asChoice(polled, key);
-      return mayWake()
-        ? Promise.resolve(asChoice(polled, key))
-        : heldPromise(asChoice(polled, key));
+  for (let seen = -1; seen !== stirs;) {
+    seen = stirs;
+    for (let i = 0, left = end >> 1; left > 0; i += 2, left--) {
+      const j = priority || left === 1 ? i : i + 2 * randomBelow(left);
+      const key = arms[j] as Key;
+      const target = arms[j + 1] as Case;
+      const polled = target.poll(waits);
+      if (!isBlocked(polled)) {
+        if (!waits) return asChoice(polled, key);
+        return mayWake()
+          ? Promise.resolve(asChoice(polled, key))
+          : heldPromise(asChoice(polled, key));
+      }
+      arms[j] = arms[i];
+      arms[j + 1] = arms[i + 1];
+      arms[i] = key;
+      arms[i + 1] = target;
     }
-    arms[j] = arms[i];
-    arms[j + 1] = arms[i + 1];
-    arms[i] = key;
-    arms[i + 1] = target;
   }
   if (!waits) return undefined;
 

@@ -1,18 +1,27 @@
-import { asNothing } from "./outcome.ts";
+import { asNothing, type Outcome } from "./outcome.ts";
 import { signalCase } from "./signal.ts";
 import { Waiter } from "./waiter.ts";
 
-/** A waiter that calls a function in place of waking a task. */
-class Listener extends Waiter<void> {
-  readonly #aborted: (reason: unknown) => void;
+/** A waiter that calls a function at once, in place of waking a task. */
+export class Listener extends Waiter<void> {
+  readonly #failed: (error: unknown) => void;
+  readonly #given: ((outcome: Outcome) => void) | undefined;
 
-  constructor(aborted: (reason: unknown) => void) {
+  constructor(
+    failed: (error: unknown) => void,
+    given?: (outcome: Outcome) => void,
+  ) {
     super(asNothing);
-    this.#aborted = aborted;
+    this.#failed = failed;
+    this.#given = given;
   }
 
-  override fail(reason: unknown): void {
-    this.#aborted(reason);
+  override give(outcome: Outcome): void {
+    this.#given?.(outcome);
+  }
+
+  override fail(error: unknown): void {
+    this.#failed(error);
   }
 }
 

@@ -20,7 +20,9 @@ export type Operation =
   | "select"
   | "sleep"
   | "for await"
-  | "group.go";
+  | "group.go"
+  | "callback"
+  | "holdClock";
 
 /** Sees a task's wait begin. The `subject` is what the operation was called on. */
 export type Observer = (
@@ -110,6 +112,13 @@ export class Waiter<R = unknown> {
   fail(error: unknown): void {
     wake(this.#reject, error);
   }
+
+  /** What it waits on has ended. It takes both steps, and must leave its queue. */
+  ended(end: End): void {
+    this.withdraw();
+    if (end.failed) this.fail(end.error);
+    else this.give(CLOSED);
+  }
 }
 
 /** How a source ended: with an error, which may be any value, or without. */
@@ -190,9 +199,6 @@ export class WaitQueue {
 
   /** Ends every wait in the queue. */
   end(end: End): void {
-    for (let waiter; (waiter = this.claim());) {
-      if (end.failed) waiter.fail(end.error);
-      else waiter.give(CLOSED);
-    }
+    for (let waiter; (waiter = this.first);) waiter.ended(end);
   }
 }

@@ -6,3 +6,4 @@ import "./firefox.js";
 import "./workerd.js";
 import "./next.js";
 import "./frameworks.js";
+import "./examples.js";

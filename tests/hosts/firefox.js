@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { mkdtempSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
+import process from "node:process";
 import { text } from "node:stream/consumers";
 import { test } from "node:test";
 import {
@@ -66,4 +67,19 @@ async function inFirefox(file) {
 test("Firefox passes the shared suite", async () => {
   writeFileSync(join(project(), "suite.bundle.js"), bundle("suite.js"));
   equal(await inFirefox("suite.bundle.js"), SUITE_PASSED);
+});
+
+test("Firefox names call sites where the package is not bundled", async () => {
+  const dist = `./node_modules/@lazychan/core/${
+    process.env.PACKAGE_DIR ? "esm" : "dist"
+  }`;
+  writeFileSync(
+    join(project(), "unbundled.js"),
+    `
+    import * as core from "${dist}/mod.js";
+    import { trackWaits } from "${dist}/debug.js";
+    import { checkCallSites } from "./call_sites.js";
+    export const runSuite = () => checkCallSites({ ...core, trackWaits }).then(() => "passed");`,
+  );
+  equal(await inFirefox("unbundled.js"), "passed");
 });

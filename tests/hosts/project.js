@@ -123,11 +123,13 @@ export function start(cwd, command, args, env = {}) {
     stream.on("data", (data) => output += data);
   }
   const stop = (signal = "SIGKILL") => {
-    if (running) process.kill(-child.pid, signal);
+    if (child.exitCode === null && child.signalCode === null) {
+      process.kill(-child.pid, signal);
+    }
     return exited;
   };
   const watchdog = setTimeout(stop, 240_000);
-  const exited = new Promise((resolve) => child.on("exit", resolve))
+  const exited = new Promise((resolve) => child.on("close", resolve))
     .finally(() => (running = false, clearTimeout(watchdog)));
   async function printed(pattern) {
     while (running && !pattern.test(output)) await delay(10);
@@ -139,4 +141,4 @@ export function start(cwd, command, args, env = {}) {
 
 /** What the shared suite reports when all of it passes. */
 export const SUITE_PASSED =
-  "scenarios,neverEarly,noStarvation,earlierFirst,disposal,oneSignal,streams,collection";
+  "scenarios,neverEarly,noStarvation,earlierFirst,disposal,callSites,seed,groups,oneSignal,streams,collection";

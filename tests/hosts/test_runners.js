@@ -1,11 +1,19 @@
 // Vitest and Jest.
 
 import { equal, match } from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
-import { project, run, tool } from "./project.js";
+import {
+  newProject,
+  project,
+  ROOT,
+  run,
+  start,
+  tarball,
+  tool,
+} from "./project.js";
 
 const RUNNERS = {
   Vitest: (
@@ -56,3 +64,47 @@ test("bun test, with a set date and with fake timers", () => {
   ]);
   match(readFileSync(report, "utf8"), /tests="2" [^>]*failures="0"/);
 });
+
+const STUCK = {
+  "node:test": {
+    code: `import { test } from "node:test";
+      register((name, timeout, fn) => test(name, { timeout }, (t) => fn(t.signal)));`,
+    command: [process.execPath, "--test-reporter=tap"],
+    summary: /^ok \d+ - real time.*^ok \d+ - virtual time.*# pass 2/ms,
+  },
+  "Vitest": {
+    code: `import { test } from "vitest";
+      register((name, ms, fn) => test(name, ({ signal }) => fn(signal), ms));`,
+    command: [tool("node"), tool("vitest"), "run"],
+    summary: /Tests +2 failed \| 2 passed \(4\)\n +Start/,
+  },
+  "deno test": {
+    code: `const strict = { sanitizeOps: true, sanitizeResources: true };
+      register((name, _ms, fn) => Deno.test(name, strict, () => fn()));`,
+    command: [
+      process.execPath,
+      join(ROOT, "scripts/deno.js"),
+      "test",
+      "--no-check",
+    ],
+    summary: /recv on Chan.*\n.*stuckBesideTicker[^]*2 passed \| 2 failed/,
+  },
+};
+
+for (
+  const [name, { code, command: [program, ...args], summary }] of Object
+    .entries(STUCK)
+) {
+  test(`under ${name}, stuck tests fail alone and the process exits`, async () => {
+    const dir = newProject(tarball());
+    writeFileSync(
+      join(dir, "stuck.test.js"),
+      `import { register } from "./stuck_cases.js";\n${code}`,
+    );
+    const runner = start(dir, program, [...args, "stuck.test.js"], {
+      NODE_TEST_CONTEXT: undefined,
+    });
+    equal(await runner.exited, 1);
+    await runner.printed(summary);
+  });
+}

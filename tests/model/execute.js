@@ -2,9 +2,20 @@
 
 import * as lib from "../../mod.ts";
 import { settle, timerCount, virtualTime } from "../../testing.ts";
-import { CHANS, delayOf, SIGNALS, valueOf } from "./programs.js";
+import {
+  BURST,
+  CHANS,
+  delayOf,
+  EVERY,
+  LINGER,
+  MAX,
+  SIGNALS,
+  valueOf,
+} from "./programs.js";
 
-export function execute({ capacities, pipes, steps }) {
+export function execute(
+  { capacities, pipes, merged, batched, lingering, steps },
+) {
   return virtualTime(async () => {
     const start = lib.now();
     const trace = {
@@ -17,6 +28,7 @@ export function execute({ capacities, pipes, steps }) {
       timer0: new lib.Timer(),
       timer1: new lib.Timer(4),
       ticker: new lib.Ticker(3),
+      limiter: lib.limiter(EVERY, { burst: BURST }),
       func: lib.afterFunc(6, () => trace.ran.push(lib.since(start))),
     };
     CHANS.forEach((name, i) => things[name] = new lib.Chan(capacities[i]));
@@ -24,7 +36,14 @@ export function execute({ capacities, pipes, steps }) {
 
     const source = (name) => things[name].c ?? things[name];
     const spell = (value) =>
-      typeof value === "number" ? `t${value - start}` : value;
+      typeof value === "number"
+        ? `t${value - start}`
+        : Array.isArray(value)
+        ? `[${value}]`
+        : value;
+    things.merged = lib.merge(merged.map(source));
+    things.batched = lib.batches(things[batched], MAX);
+    things.lingering = lib.batches(things[lingering], MAX, { linger: LINGER });
     for (const [name, from] of Object.entries(pipes)) {
       things[name] = lib.weakPipe(
         source(from),
@@ -94,10 +113,14 @@ export function execute({ capacities, pipes, steps }) {
     await settle();
     // Taking what is buffered lets blocked senders go on, so copy the rest first.
     const result = structuredClone(trace);
+    const taken = Number(/\d+/.exec(things.lingering));
     for (const name of CHANS) {
       for (let n = things[name].len; n > 0; n--) {
         result.left.push(things[name].tryRecv().value);
       }
+    }
+    if (taken) {
+      result.left.push(...things.lingering.tryRecv().value.slice(0, taken));
     }
     return result;
   });

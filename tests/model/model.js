@@ -2,7 +2,17 @@
 // program's trace. Where select may choose, it follows the choice that the real
 // run made, if that was one of those allowed.
 
-import { CHANS, delayOf, SIGNALS, TIMERS, valueOf } from "./programs.js";
+import {
+  BURST,
+  CHANS,
+  delayOf,
+  EVERY,
+  LINGER,
+  MAX,
+  SIGNALS,
+  TIMERS,
+  valueOf,
+} from "./programs.js";
 
 export function predict(program, realOutcomes) {
   const model = new Model(program, realOutcomes);
@@ -10,7 +20,10 @@ export function predict(program, realOutcomes) {
   model.advance(0);
   return {
     ...model.trace,
-    left: CHANS.flatMap((name) => model.chans[name].buffer),
+    left: [
+      ...CHANS.flatMap((name) => model.chans[name].buffer),
+      ...model.taken,
+    ],
   };
 }
 
@@ -24,13 +37,21 @@ class Model {
     timer1: { when: 4 },
     ticker: { when: 3, period: 3 },
     func: { when: 6 },
+    limiter: { when: (1 - BURST) * EVERY },
+    linger: {},
   };
   /** The timers that are pending, each with the moment at which it became so. */
   pending = new Map([["func", 0]]);
   moments = 0;
+  /** What the lingering batches hold, and the waits on them. */
+  taken = [];
+  lingerers = [];
 
-  constructor({ capacities, pipes, steps }, realOutcomes) {
-    this.pipes = pipes;
+  constructor(
+    { capacities, pipes, merged, batched, lingering, steps },
+    realOutcomes,
+  ) {
+    Object.assign(this, { pipes, merged: [...merged], batched, lingering });
     this.realOutcomes = realOutcomes;
     this.chans = Object.fromEntries(
       CHANS.map((name, i) => [name, { capacity: capacities[i], buffer: [] }]),
@@ -46,6 +67,7 @@ class Model {
     else if (op === "stop") this.move(on, undefined, index);
     else if (op === "reset") this.move(on, delayOf(step), index);
     else if (op !== "microtask") this.communicate(step, index);
+    this.serveLingerers();
     this.updatePending();
     this.trace.states.push({
       timers: this.pending.size,
@@ -57,24 +79,143 @@ class Model {
     cases ??= [/send/i.test(op) ? { send: on } : { recv: on }];
     const arms = cases.flatMap((c, key) =>
       c
-        ? [{ ...c, ...this.route(c.recv), key, value: valueOf(index, key) }]
+        ? this.routes(c.recv).map((route) => ({
+          ...c,
+          ...route,
+          key,
+          value: valueOf(index, key),
+        }))
         : []
     );
     const wait = { index, arms, signal, priority };
     if (this.aborted[signal]) return this.finish(wait, "aborted");
-    const arm = this.pick(wait, (arm) => this.isReady(arm));
+    if (arms[0]?.recv === "lingering") return this.linger(wait, op);
+    const arm = this.pick(
+      wait,
+      (arm) => this.isReady(arm) && this.isMergesChoice(arm),
+    );
     if (arm?.send) this.send(wait, arm);
-    else if (arm?.recv) this.receive(wait, arm);
-    else if (arm) {
-      this.finish(wait, { key: arm.key, ok: false, value: undefined });
+    else if (arm?.recv) {
+      // A merge turns to its other sources next.
+      if (arm.merged) {
+        this.merged = [
+          ...this.merged.filter((name) => name !== arm.recv),
+          arm.recv,
+        ];
+      }
+      this.receive(wait, arm);
+    } else if (arm) {
+      this.finish(
+        wait,
+        this.failureOf(arm) ?? { key: arm.key, ok: false, value: undefined },
+      );
     } else if (!op.startsWith("try")) this.waits.push(wait);
   }
 
-  /** The channel or timer behind any pipes, and what they do to a value. */
-  route(name) {
-    if (!(name in this.pipes)) return { recv: name, wrap: (value) => value };
-    const { recv, wrap } = this.route(this.pipes[name]);
-    return { recv, wrap: (value) => `${name}(${wrap(value)})` };
+  /** The channels and timers behind a derived one, and what it does to a value. */
+  routes(name) {
+    const wrap = (value) => value;
+    if (name === "merged") {
+      if (this.mergeError || this.merged.length === 0) {
+        return [{ recv: undefined, over: true }];
+      }
+      return this.merged.map((recv) => ({ recv, wrap, merged: true }));
+    }
+    if (name === "batched") {
+      return [{
+        recv: this.batched,
+        wrap: (first) => `[${this.fill([first], this.batched)}]`,
+      }];
+    }
+    if (!(name in this.pipes)) return [{ recv: name, wrap }];
+    return this.routes(this.pipes[name]).map((route) => ({
+      ...route,
+      wrap: (value) => `${name}(${route.wrap(value)})`,
+    }));
+  }
+
+  /** Closed without an error, and empty. */
+  isSpent(name) {
+    const { closed, error, buffer } = this.chans[name] ?? {};
+    return closed && !error && buffer.length === 0;
+  }
+
+  /** A merge takes its first source that has a value or an error, or ends with the last. */
+  isMergesChoice({ merged, recv }) {
+    if (!merged) return true;
+    const open = this.merged.filter((name) => !this.isSpent(name));
+    return open.length === 0 ||
+      open.find((recv) => this.isReady({ recv })) === recv;
+  }
+
+  /** Adds to a batch what the channel has ready. */
+  fill(batch, name) {
+    const { buffer } = this.chans[name];
+    while (batch.length < MAX) {
+      const sender = this.partner("send", name);
+      if (sender && !this.chans[name].closed) {
+        this.finish(sender[0], {
+          key: sender[1].key,
+          ok: true,
+          value: undefined,
+        });
+        buffer.push(sender[1].value);
+      }
+      if (buffer.length === 0) break;
+      batch.push(buffer.shift());
+    }
+    return batch;
+  }
+
+  linger(wait, op) {
+    if (this.gather()) return this.handOut(wait);
+    if (this.aborted[wait.arms[1]?.aborted]) {
+      return this.finish(wait, { key: 1, ok: false, value: undefined });
+    }
+    if (op === "tryRecv") return;
+    this.waits.push(wait);
+    this.lingerers.push(wait);
+  }
+
+  /** Takes what is ready for the lingering batch, and tells whether that is. */
+  gather() {
+    const { linger } = this.timers;
+    this.fill(this.taken, this.lingering);
+    if (this.taken.length > 0) linger.when ??= this.now + LINGER;
+    return this.taken.length === MAX || this.chans[this.lingering].closed ||
+      linger.rang || linger.when <= this.now && !this.pending.has("linger");
+  }
+
+  handOut(wait) {
+    this.finish(
+      wait,
+      this.taken.length > 0
+        ? { key: 0, ok: true, value: `[${this.taken.splice(0)}]` }
+        : this.chans[this.lingering].error ??
+          { key: 0, ok: false, value: undefined },
+    );
+    this.timers.linger = {};
+    this.pending.delete("linger");
+  }
+
+  /** Lingering batches wait on their channel, as one receiver, while they are waited on. */
+  serveLingerers() {
+    const first = () =>
+      this.lingerers.find((wait) => this.waits.includes(wait));
+    if (!this.waits.includes(this.collector)) this.collector = undefined;
+    while (first() && this.gather()) this.handOut(first());
+    if (!first()) {
+      this.waits = this.waits.filter((wait) => wait !== this.collector);
+      this.collector = undefined;
+    } else if (!this.collector) {
+      const wrap = (value) => this.taken.push(value);
+      this.waits.push(
+        this.collector = {
+          arms: [{ recv: this.lingering, wrap }],
+          priority: true,
+        },
+      );
+    }
   }
 
   pick({ arms, index, priority }, allowed) {
@@ -85,7 +226,8 @@ class Model {
       candidates.find((arm) => this.failureOf(arm) === real) ?? candidates[0];
   }
 
-  failureOf({ send, recv }) {
+  failureOf({ send, recv, over }) {
+    if (over) return this.mergeError;
     if (send) return this.chans[send].closed ? "closed" : undefined;
     return this.chans[recv]?.buffer.length === 0
       ? this.chans[recv].error
@@ -99,7 +241,8 @@ class Model {
     return wait && [wait, this.pick(wait, matches)];
   }
 
-  isReady({ send, recv, aborted }) {
+  isReady({ send, recv, aborted, over }) {
+    if (over) return true;
     if (aborted) return this.aborted[aborted];
     if (recv in this.timers) {
       return this.timers[recv].when <= this.now && !this.partner("recv", recv);
@@ -126,6 +269,7 @@ class Model {
     const { buffer, closed, error } = this.chans[arm.recv];
     const sender = closed ? undefined : this.partner("send", arm.recv);
     if (sender) this.send(...sender);
+    if (buffer.length === 0 && arm.merged) this.mergeError ??= error;
     if (buffer.length > 0) this.deliver(wait, arm, buffer.shift());
     else {this.finish(
         wait,
@@ -134,18 +278,28 @@ class Model {
   }
 
   deliver(wait, { key, wrap }, value) {
+    // The wait is over before a batch takes more.
+    this.finish(wait);
     this.finish(wait, { key, ok: true, value: wrap(value) });
   }
 
   finish(wait, outcome) {
     this.waits = this.waits.filter((other) => other !== wait);
-    this.trace.outcomes[wait.index] = outcome;
+    if ("index" in wait) this.trace.outcomes[wait.index] = outcome;
   }
 
   close({ on, error }, index) {
     if (this.chans[on].closed) return this.finish({ index }, "closed");
     Object.assign(this.chans[on], { closed: true, error });
-    for (let found; (found = this.partner("recv", on));) this.receive(...found);
+    for (let found; (found = this.partner("recv", on));) {
+      const [wait, arm] = found;
+      // A merge's waits outlive the close of any source but the last.
+      if (
+        arm.merged && !error && !this.merged.every((name) => this.isSpent(name))
+      ) {
+        wait.arms = wait.arms.filter((other) => other !== arm);
+      } else this.receive(wait, arm);
+    }
     for (let found; (found = this.partner("send", on));) this.send(...found);
   }
 
@@ -170,18 +324,23 @@ class Model {
   takeTick(name) {
     const timer = this.timers[name];
     const { when, period } = timer;
+    this.pending.delete(name);
+    if (name === "limiter") {
+      timer.when = Math.max(when, this.now - (BURST - 1) * EVERY) + EVERY;
+      return `t${this.now}`;
+    }
     if (period) { while (timer.when <= this.now) timer.when += period; }
     else timer.when = undefined;
-    this.pending.delete(name);
     return `t${when}`;
   }
 
   /** Exactly the running timers that are waited on, and the callback. */
   updatePending() {
     this.moments++;
-    for (const name of TIMERS) {
+    for (const name of [...TIMERS, "limiter", "linger"]) {
       const wanted = this.timers[name].when !== undefined &&
-        (name === "func" || this.partner("recv", name));
+        (name === "func" || name === "linger" && this.collector ||
+          this.partner("recv", name));
       if (!wanted) this.pending.delete(name);
       else if (!this.pending.has(name)) this.pending.set(name, this.moments);
     }
@@ -207,7 +366,9 @@ class Model {
     ) {
       this.now = Math.max(this.now, this.timers[name].when);
       if (name === "func") this.trace.ran.push((this.takeTick(name), this.now));
+      else if (name === "linger") this.timers.linger.rang = true;
       else this.receive(...this.partner("recv", name));
+      this.serveLingerers();
       this.updatePending();
     }
     this.now = end;

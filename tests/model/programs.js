@@ -1,16 +1,17 @@
-// Random programs. A program is some capacities, some pipes and a list of steps.
+// Random programs. A program is some capacities, some derived channels and a list of steps.
 
 import * as fc from "fast-check";
 
 export const CHANS = ["c0", "c1", "c2"];
 export const TIMERS = ["timer0", "timer1", "ticker", "func"];
 export const SIGNALS = ["s0", "s1"];
-const PIPES = ["p0", "p1"];
-const ROOTS = [...CHANS, "timer0", "timer1", "ticker"];
+const DERIVED = ["p0", "p1", "merged", "batched"];
+const ROOTS = [...CHANS, "timer0", "timer1", "ticker", "limiter"];
+export const [EVERY, BURST, MAX, LINGER] = [4, 2, 3, 2];
 
 const oneOf = (values) => fc.constantFrom(...values);
 const chan = oneOf(CHANS);
-const source = oneOf([...CHANS, ...ROOTS, ...PIPES]);
+const source = oneOf([...CHANS, ...ROOTS, ...DERIVED]);
 const signal = oneOf([undefined, undefined, ...SIGNALS]);
 const cases = fc.array(
   fc.oneof(
@@ -28,6 +29,17 @@ const STEPS = [
   [5, "send", { on: chan, signal }],
   [5, "recv", { on: source, signal }],
   [6, "select", { cases, signal, priority: fc.boolean() }],
+  // Whether a select polls lingering batches, which then take values, would
+  // otherwise be a matter of chance.
+  [2, "select", {
+    cases: fc.tuple(
+      fc.constant({ recv: "lingering" }),
+      oneOf([null, { aborted: "s0" }]),
+    ),
+    signal,
+    priority: fc.constant(true),
+  }],
+  [1, "tryRecv", { on: fc.constant("lingering") }],
   [2, "trySend", { on: chan }],
   [2, "tryRecv", { on: source }],
   [2, "trySelect", { cases, priority: fc.boolean() }],
@@ -47,8 +59,16 @@ const step = fc.oneof(...STEPS.map(([weight, op, fields]) => ({
 
 export const program = fc.record({
   capacities: fc.tuple(...CHANS.map(() => oneOf([0, 0, 1, 2, Infinity]))),
-  pipes: fc.record({ p0: oneOf(ROOTS), p1: oneOf([...CHANS, "p0", "p0"]) }),
-  steps: fc.array(step, { maxLength: 60, size: "max" }),
+  pipes: fc.record({
+    p0: oneOf(ROOTS),
+    p1: oneOf([...CHANS, "p0", "p0", "merged", "batched"]),
+  }),
+  merged: fc.subarray([...CHANS, "timer1"], { maxLength: 3 }),
+  batched: chan,
+  lingering: chan,
+  // The last step lets a lingering batch come due.
+  steps: fc.array(step, { maxLength: 60, size: "max" })
+    .map((steps) => [...steps, { op: "advance", ms: LINGER }]),
 });
 
 /** What step `index` sends in its case `key`. No two are equal. */

@@ -2,6 +2,8 @@
 
 import * as core from "@lazychan/core";
 import * as testing from "@lazychan/core/testing";
+import { trackWaits } from "@lazychan/core/debug";
+import { checkCallSites } from "./call_sites.js";
 import { parseLines, play } from "./play.js";
 import scenarios from "./scenarios.js";
 
@@ -72,6 +74,35 @@ const CASES = {
       check(!("undefined" in thing), "A method has no name");
       thing[key]();
     }
+  },
+
+  callSites: () => checkCallSites({ ...core, trackWaits }),
+
+  async seed() {
+    const choices = await testing.virtualTime(
+      () =>
+        Array.from(
+          { length: 20 },
+          () => core.trySelect([0, 0, 0].map((ms) => after(ms))).key,
+        ).join(""),
+      { seed: 7 },
+    );
+    check(choices === "00111000012010222111", `Seed 7 chose ${choices}`);
+  },
+
+  async groups() {
+    const error = await core.taskGroup((group) => {
+      group.go((signal) => sleep(HOUR, { signal }));
+      group.go((signal) =>
+        core.withTimeout(
+          5,
+          (signal) =>
+            core.batches(core.merge([new Chan()]), 2).recv({ signal }),
+          { signal },
+        )
+      );
+    }).catch((error) => error);
+    check(error.name === "TimeoutError", `The group gave ${error}`);
   },
 
   async oneSignal() {

@@ -3,6 +3,7 @@
 import { deepEqual, equal } from "node:assert/strict";
 import { reactive, ref } from "vue";
 import * as lib from "@lazychan/core";
+import { trackWaits } from "@lazychan/core/debug";
 
 const held = (thing) => reactive({ nested: [ref(thing).value] }).nested[0];
 
@@ -22,8 +23,14 @@ const chans = [
   lib.fromPromise(Promise.resolve()),
   lib.fromIterable([1]),
   lib.weakPipe(lib.after(1)),
+  lib.merge([lib.after(1)]),
+  lib.batches(lib.after(1), 1, { linger: 1 }),
+  lib.limiter(1),
 ];
 for (const chan of chans) equal((await held(chan).recv()).ok, true);
+
+await lib.taskGroup((group) => held(group).go(() => lib.sleep(1, held(group))));
+equal(held(trackWaits()).count, 0);
 
 const callback = held(lib.afterFunc(1000, () => {}));
 deepEqual([callback.reset(2000), callback.stop()], [true, true]);

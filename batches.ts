@@ -1,0 +1,59 @@
+/**
+ * The values of a channel in arrays, by size or by time.
+ *
+ * ```ts
+ * import { batches, fromIterable } from "@lazychan/core";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const pairs = batches(fromIterable([1, 2, 3]), 2);
+ * assertEquals(await Array.fromAsync(pairs), [[1, 2], [3]]);
+ * ```
+ *
+ * @module
+ */
+
+import { checkCount, checkNotNegative, option } from "./internal/base/check.ts";
+import type { RecvChan, TimerOptions } from "./internal/base/types.ts";
+import { Batches } from "./internal/cases/batches.ts";
+import { depthOver } from "./internal/cases/derived.ts";
+import { LingeringBatches } from "./internal/cases/lingering_batches.ts";
+import { checkSource } from "./internal/cases/source.ts";
+import { TimerChannel } from "./internal/cases/timer_channel.ts";
+
+const ACTION = "create batches";
+
+/**
+ * A channel of arrays of 1 to `max` values of `source`, in order. Values arrive
+ * before the source's close or error.
+ *
+ * Without `linger`, a batch is all that is ready at the receive. With it, a batch
+ * is ready when it is full, when the source ends, or `linger` ms after its first
+ * value was taken. Values are taken only while something receives, and those taken
+ * stay for the next receive, through lost selects and aborts.
+ *
+ * @example Usage
+ * ```ts
+ * import { batches, Chan } from "@lazychan/core";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const rows = new Chan<string>();
+ * const writing = batches(rows, 100, { linger: 5 }).recv();
+ * rows.trySend("a");
+ * rows.trySend("b");
+ * assertEquals((await writing).value, ["a", "b"]);
+ * ```
+ */
+export function batches<T>(
+  source: RecvChan<T>,
+  max: number,
+  options?: TimerOptions & { linger?: number | undefined },
+): RecvChan<T[]> {
+  const input = checkSource(ACTION, source, "source");
+  checkCount(ACTION, "max", max);
+  const linger = option(ACTION, options, "linger");
+  const timer = new TimerChannel(ACTION, options);
+  const depth = depthOver(ACTION, [input]);
+  if (linger === undefined) return new Batches(depth, input, max);
+  checkNotNegative(ACTION, "linger", linger);
+  return new LingeringBatches(depth, input, max, linger, timer);
+}

@@ -1,0 +1,51 @@
+/**
+ * Says who waits, on what, and at which line: Go's dump of its goroutines.
+ *
+ * ```ts
+ * import { Chan } from "@lazychan/core";
+ * import { trackWaits } from "@lazychan/core/debug";
+ * import { assert } from "@std/assert";
+ *
+ * using waits = trackWaits();
+ * new Chan().recv();
+ * assert(waits.report().includes("recv on Chan(0/0, 1 receiver waiting)"));
+ * ```
+ *
+ * @module
+ */
+
+import { Tracker } from "./internal/testing/tracker.ts";
+
+/** What {@linkcode trackWaits} returns. Disposal switches it off and empties it. */
+export interface WaitTracker extends Disposable {
+  /** How many of the waits that it has seen are still blocked. */
+  readonly count: number;
+  /**
+   * Lists them, each with its operation, how long it has waited and the call that
+   * began it. Equal ones are counted together. The text is for people, and may
+   * change.
+   */
+  report(): string;
+}
+
+/**
+ * Tracks the waits that begin from now on, in real or virtual time. While it is
+ * on, each of them costs a stack trace, and its task is not collected.
+ *
+ * @example Usage
+ * ```ts
+ * import { Chan } from "@lazychan/core";
+ * import { trackWaits } from "@lazychan/core/debug";
+ * import { assertEquals } from "@std/assert";
+ *
+ * using waits = trackWaits();
+ * const jobs = new Chan<string>();
+ * jobs.recv();
+ * assertEquals(waits.count, 1);
+ * jobs.close();
+ * assertEquals(waits.count, 0);
+ * ```
+ */
+export function trackWaits(): WaitTracker {
+  return new Tracker();
+}

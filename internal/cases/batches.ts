@@ -1,0 +1,34 @@
+import { attempt } from "../host/globals.ts";
+import { isBlocked, isClosed, type Polled } from "../wait/outcome.ts";
+import { Derived, type Input } from "./derived.ts";
+
+/** Batches of what is ready at the moment of the receive. */
+export class Batches<T> extends Derived<T[]> {
+  readonly inputs: [Input];
+
+  constructor(depth: number, source: Input, readonly max: number) {
+    super(depth);
+    this.inputs = [source];
+  }
+
+  override toString(): string {
+    return this.describe("Batches", `up to ${this.max}`);
+  }
+
+  pollInputs(canWait: boolean): Polled {
+    return this.inputs[0].poll(canWait);
+  }
+
+  convert(first: unknown): T[] {
+    const batch = [first as T];
+    // A source's end stays, so the next receive meets it after these values.
+    attempt(() => {
+      while (batch.length < this.max) {
+        const polled = this.pollInputs(true);
+        if (isBlocked(polled) || isClosed(polled)) return;
+        batch.push(polled as T);
+      }
+    });
+    return batch;
+  }
+}

@@ -1,0 +1,60 @@
+// Finds the user's call in a stack trace of V8, JavaScriptCore or SpiderMonkey.
+
+/** The library's own frames on the way to a wait, and some to spare. */
+const DEPTH = 10;
+
+/** Only an error that is read pays for turning its frames into text. */
+export function takeStack(): Error {
+  const limits = Error as { stackTraceLimit?: number | undefined };
+  const before = limits.stackTraceLimit;
+  // `Reflect`, since a hardened host freezes `Error`.
+  Reflect.set(limits, "stackTraceLimit", DEPTH);
+  const error = new Error();
+  Reflect.set(limits, "stackTraceLimit", before);
+  return error;
+}
+
+interface Frame {
+  readonly name: string;
+  readonly file: string;
+  readonly position: string;
+}
+
+/** `at name (file:1:2)`, `at file:1:2` or `name@file:1:2`. */
+const FRAME =
+  /^\s*(?:at (?:async )?(?:(.*?) \()?|(?:async\*)?([^@]*)@)(.+?)(:\d+:\d+)\)?$/;
+
+function framesOf(stack = ""): Frame[] {
+  return stack.split("\n").flatMap((line) => {
+    const [, name, otherName, file, position = ""] = FRAME.exec(line) ?? [];
+    const isHosts = !file || /^(node:|ext:|native|self-hosted)/.test(file);
+    return isHosts ? [] : [{ name: name ?? otherName ?? "", file, position }];
+  });
+}
+
+/** In a bundle, the library's frames can be told only by their names. */
+const OWN_NAMES =
+  /(^|[ .#_])(takeStack|entryFor|observe|begin(Wait|Sleep)?|recv|send|submit|next|(run)?[sS]elect|choose|sleep|go|runGroup|taskGroup|hold(Clock)?|add|setAlarm|moveTo|start|reset|afterFunc|withTimeout|Origin|forward|weakPipeTo|to\w+Stream|(run)?[vV]irtual(Run|Time)?|<instance_members_initializer>)\d*$/;
+
+let isOwn: ((frame: Frame) => boolean) | undefined;
+
+function ownFrameTest(): (frame: Frame) => boolean {
+  const here = framesOf(takeStack().stack)[0]?.file ?? "";
+  const root = /^(.*)internal.testing.call_site\.[jt]s/.exec(here)?.[1];
+  if (root === undefined) {
+    return ({ file, name }) => file === here && OWN_NAMES.test(name);
+  }
+  return ({ file }) =>
+    file.startsWith(root) &&
+    /^(internal[\\/]|\w+\.[jt]s)/.test(file.slice(root.length));
+}
+
+/** Such as `at main (file:///app.ts:3:9)`. */
+export function callSite(stack: string | undefined): string {
+  const frame = framesOf(stack).find((frame) =>
+    !(isOwn ??= ownFrameTest())(frame)
+  );
+  if (!frame) return "at an unknown place";
+  const place = frame.file + frame.position;
+  return frame.name ? `at ${frame.name} (${place})` : `at ${place}`;
+}

@@ -1,0 +1,97 @@
+// The text that says who waits, on what, and at which line.
+
+import { roughly } from "../base/present.ts";
+import type { Clock } from "../host/clock.ts";
+import { clock } from "../host/clock_in_force.ts";
+import { Origin } from "../wait/origin.ts";
+import type { Operation } from "../wait/waiter.ts";
+import { callSite, takeStack } from "./call_site.ts";
+
+const MAX_KINDS = 20;
+const MAX_CASES = 8;
+
+/** What is noted when a wait begins. */
+export interface Entry {
+  readonly operation: string;
+  readonly subject: unknown;
+  readonly trace: { readonly stack?: string | undefined };
+  readonly clock: Clock;
+  readonly began: number;
+}
+
+export function entryFor(operation: Operation, subject: unknown): Entry {
+  const origin = subject instanceof Origin ? subject : undefined;
+  const current = clock();
+  return {
+    operation: origin?.operation ?? operation,
+    subject: origin ? origin.subject : subject,
+    trace: origin ?? takeStack(),
+    clock: current,
+    began: current.now(),
+  };
+}
+
+/** A select's keys and cases, from its table, which is shuffled and has gaps. */
+function casesOf({ operation, subject }: Entry): [string, unknown][] {
+  if (operation !== "select") return [];
+  const arms = subject as unknown[];
+  return arms
+    .flatMap((key, i): [string, unknown][] =>
+      i % 2 ? [] : [[`${key}`, arms[i + 1]]]
+    )
+    .sort(([a], [b]) => a.length - b.length && +a - +b || (a < b ? -1 : 1));
+}
+
+function describe(entry: Entry): string {
+  const { operation, subject } = entry;
+  if (operation === "sleep") return `sleep(${subject})`;
+  if (operation !== "select") {
+    return subject ? `${operation} on ${subject}` : operation;
+  }
+  const cases = casesOf(entry);
+  const shown = cases.slice(0, MAX_CASES).map(([key, target]) =>
+    `${key}: ${target}`
+  );
+  if (cases.length > MAX_CASES) shown.push(`${cases.length - MAX_CASES} more`);
+  return shown.length > 0
+    ? `select on { ${shown.join(", ")} }`
+    : "select with no case";
+}
+
+/** `entries` are oldest first, and each kind is shown by its oldest. */
+export function report(entries: Entry[]): string {
+  if (entries.length === 0) {
+    return "Nothing is blocked on a channel or a timer.";
+  }
+  const kinds = new Map<
+    string,
+    { oldest: Entry; site: string; count: number }
+  >();
+  for (const entry of entries) {
+    const site = callSite(entry.trace.stack);
+    const id = JSON.stringify([
+      entry.operation,
+      site,
+      casesOf(entry).map(([key]) => key),
+    ]);
+    const kind = kinds.get(id) ?? { oldest: entry, site, count: 0 };
+    kind.count++;
+    kinds.set(id, kind);
+  }
+  const shown = [...kinds.values()].slice(0, MAX_KINDS);
+  const lines = shown.map(({ oldest, site, count }) => {
+    const waited = roughly(oldest.clock.now() - oldest.began);
+    const what = count > 1
+      ? `${count} × ${describe(oldest)}, for up to ${waited}`
+      : `${describe(oldest)}, for ${waited}`;
+    return `  ${what}\n      ${site}`;
+  });
+  const rest = shown.reduce((left, { count }) => left - count, entries.length);
+  if (rest > 0) {
+    lines.push(`  and ${rest} more, of ${kinds.size - MAX_KINDS} other kinds`);
+  }
+  const heading = entries.length > 1
+    ? `${entries.length} waits are`
+    : "1 wait is";
+  return [`${heading} blocked:`, ...lines].join("\n");
+}

@@ -1,0 +1,177 @@
+// One call of `virtualTime`: it moves the clock, and ends in one of three ways.
+//
+// - The function settles, or a deadlock is found. The other tasks get some turns
+//   to block in, and then real time returns.
+// - A timeout or an abort cuts it short. Real time returns at once, since a test
+//   runner goes on to the next test, and the tasks that still run are killed.
+// - A leak is found on the first way, and is ended in the second.
+
+import type { TimerChannel } from "../cases/timer_channel.ts";
+import { setVirtualClock } from "../host/clock_in_force.ts";
+import { seedRandom } from "../host/random.ts";
+import { realNow } from "../host/real_time.ts";
+import { restartSlice } from "../loop/fairness.ts";
+import { onAbort } from "../wait/listener.ts";
+import type { Waiter } from "../wait/waiter.ts";
+import { callSite, takeStack } from "./call_site.ts";
+import { Tasks } from "./tasks.ts";
+import { quietTurn, settling, VirtualClock } from "./virtual_clock.ts";
+
+export interface Settings {
+  readonly deadlockAfter: number;
+  readonly timeout: number;
+  readonly signal: AbortSignal | undefined;
+  readonly seed: number | undefined;
+  readonly failOnLeak: boolean;
+}
+
+/** How many turns the tasks left running get to block in, at the end. */
+const CLOSING_TURNS = 32;
+
+let running: VirtualRun | undefined;
+
+export function runVirtual<T>(
+  fn: () => T | Promise<T>,
+  settings: Settings,
+): Promise<T> {
+  if (running) throw running.refusal();
+  return (running = new VirtualRun(settings)).run(fn);
+}
+
+class VirtualRun {
+  readonly #settings: Settings;
+  readonly #origin = takeStack();
+  readonly #clock: VirtualClock = new VirtualClock((alarm, pending) =>
+    this.#tasks.noteAlarm(alarm, pending)
+  );
+  readonly #tasks: Tasks = new Tasks(() => this.#clock.nudge());
+  readonly #listener: Waiter | undefined;
+  readonly #unseed: (() => void) | undefined;
+  /** Once it has been cut short, rejects when the tasks are dead. */
+  #cutShort: Promise<never> | undefined;
+
+  constructor(settings: Settings) {
+    const { signal, seed } = this.#settings = settings;
+    this.#listener = signal && onAbort(signal, (reason) => this.#cut(reason));
+    this.#unseed = seed === undefined ? undefined : seedRandom(seed);
+    setVirtualClock(this.#clock);
+    restartSlice();
+  }
+
+  refusal(): Error {
+    return this.#error(
+      `Cannot start virtual time: it is already running, since the call ${
+        callSite(this.#origin.stack)
+      }. ` +
+        "Await that call first. If it is stuck, give it the test's `signal` or a `timeout`.",
+    );
+  }
+
+  async run<T>(fn: () => T | Promise<T>): Promise<T> {
+    const result = new Promise<T>((resolve) => resolve(this.#tasks.run(fn)));
+    try {
+      const end = await this.#advanceUntil(result);
+      let quiet = false;
+      for (
+        let turns = 0;
+        turns < CLOSING_TURNS && !quiet && !this.#cutShort;
+        turns++
+      ) {
+        // A task that was woken along with `fn` must not go on to a real sleep.
+        quiet = await quietTurn();
+      }
+      if (end === "resolved" && this.#settings.failOnLeak) {
+        this.#cutIfLeaking(quiet);
+      }
+      this.#close();
+      if (this.#cutShort) await this.#cutShort;
+      if (end instanceof Error) throw end;
+      return await result;
+    } finally {
+      this.#tasks.stopTracking();
+    }
+  }
+
+  /** Gives how `result` ended, or the error of a deadlock, or nothing if cut short. */
+  async #advanceUntil(
+    result: Promise<unknown>,
+  ): Promise<"resolved" | "rejected" | Error | undefined> {
+    const clock = this.#clock;
+    const { deadlockAfter, timeout } = this.#settings;
+    const deadline = realNow() + timeout;
+    let end: "resolved" | "rejected" | undefined;
+    result.then(() => end = "resolved", () => end = "rejected").then(() =>
+      clock.nudge()
+    );
+    while (!end && !this.#cutShort) {
+      const quiet = await quietTurn();
+      if (end || this.#cutShort) break;
+      const left = timeout < Infinity ? deadline - realNow() : Infinity;
+      const next = clock.first?.when ?? Infinity;
+      if (left <= 0) {
+        this.#cut(
+          this.#error(
+            `Timeout in virtual time: the function had not ended after ${timeout} real ms.`,
+          ),
+        );
+      } else if (!quiet || settling > 0) {
+        continue;
+      } else if (clock.holds > 0) {
+        await clock.idle(left);
+      } else if (next < Infinity) {
+        clock.time = next;
+        clock.ringDue();
+      } else if (
+        !await this.#idle(Math.min(deadlockAfter, left)) && deadlockAfter < left
+      ) {
+        return this.#error(
+          `Deadlock in virtual time: the function was blocked with no timer pending for ${deadlockAfter} ms. ` +
+            "Host timers, such as setTimeout, and real I/O are not virtual: pass their promises to holdClock().",
+        );
+      }
+    }
+    return end;
+  }
+
+  #idle(ms: number): Promise<boolean> {
+    // Until it is read, a stack holds its callers' objects, which may be the source
+    // whose collection a weak pipe is waiting for.
+    for (const { trace } of this.#tasks.pending) void trace.stack;
+    return this.#clock.idle(ms);
+  }
+
+  #cutIfLeaking(quiet: boolean): void {
+    if (quiet && this.#tasks.pending.length === 0) return;
+    const what = quiet ? "waits or callbacks" : "a task that never blocks";
+    this.#cut(
+      this.#error(
+        `Leak in virtual time: the function has left ${what} behind.`,
+      ),
+    );
+  }
+
+  #error(message: string): Error {
+    return new Error(`${message}\n${this.#tasks.report()}`);
+  }
+
+  #cut(error: unknown): void {
+    if (this.#cutShort) return;
+    this.#close();
+    this.#cutShort = this.#tasks.kill().then(() => Promise.reject(error));
+    this.#cutShort.catch(() => {});
+    this.#clock.nudge();
+  }
+
+  #close(): void {
+    if (running !== this) return;
+    running = undefined;
+    this.#listener?.withdraw();
+    this.#unseed?.();
+    this.#tasks.abandon();
+    setVirtualClock(undefined);
+    // What is left is of tasks from outside.
+    for (let alarm; (alarm = this.#clock.first);) {
+      (alarm.timer as TimerChannel).carryOver();
+    }
+  }
+}

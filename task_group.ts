@@ -1,0 +1,81 @@
+/**
+ * Tasks that end together, and fail together: Go's `errgroup`.
+ *
+ * ```ts
+ * import { sleep, taskGroup } from "@lazychan/core";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const done: number[] = [];
+ * await taskGroup(async (group) => {
+ *   for (const n of [1, 2, 3, 4]) {
+ *     // This waits while two are running.
+ *     await group.go(async (signal) => {
+ *       await sleep(1, { signal });
+ *       done.push(n);
+ *     });
+ *   }
+ * }, { limit: 2 });
+ * assertEquals(done, [1, 2, 3, 4]);
+ * ```
+ *
+ * @module
+ */
+
+import { checkCount, checkFunction, option } from "./internal/base/check.ts";
+import type { WaitOptions } from "./internal/base/types.ts";
+import { Group } from "./internal/wait/group.ts";
+import { liveSignal } from "./internal/wait/signal.ts";
+
+/**
+ * What the body of a {@linkcode taskGroup} starts its tasks with. It has a
+ * `signal`, so it serves as the options of any wait.
+ */
+export interface TaskGroup {
+  /** Aborts at the first failure, or at `cancel`. Success does not abort it. */
+  readonly signal: AbortSignal;
+  /**
+   * Starts a task: at once if there is room, and else in order. Resolves once it
+   * has started, so awaiting it is back-pressure. A task that awaits its own `go`
+   * can deadlock a full group.
+   *
+   * After an abort no task starts, and this rejects with the reason. That is no
+   * unhandled rejection if nobody awaits it.
+   */
+  go(task: (signal: AbortSignal) => unknown): Promise<void>;
+  /**
+   * Aborts the signal without failing the group. A task may then fail with the
+   * reason, or with an error whose `cause` it is. What the body throws still counts.
+   */
+  cancel(reason?: unknown): void;
+}
+
+/**
+ * Runs `body`, and settles once it and all the tasks of its group have ended. The
+ * first failure aborts the group's signal, and is what the group rejects with.
+ *
+ * @example One failure cancels the rest
+ * ```ts
+ * import { HOUR, sleep, taskGroup } from "@lazychan/core";
+ * import { assertRejects } from "@std/assert";
+ *
+ * const working = taskGroup((group) => {
+ *   group.go((signal) => sleep(HOUR, { signal }));
+ *   group.go(() => Promise.reject(new Error("disk full")));
+ * });
+ * await assertRejects(() => working, Error, "disk full");
+ * ```
+ *
+ * @param options At most `limit` tasks run at once, not counting the body. An
+ * abort of `signal` is a failure with its reason.
+ * @returns The value of the body.
+ */
+export async function taskGroup<T>(
+  body: (group: TaskGroup) => T | PromiseLike<T>,
+  options?: WaitOptions & { limit?: number | undefined },
+): Promise<T> {
+  const action = "start task group";
+  checkFunction(action, "body", body);
+  const limit = option(action, options, "limit", Infinity);
+  checkCount(action, "limit", limit);
+  return await Group.runGroup(body, limit, liveSignal(action, options));
+}

@@ -1,0 +1,123 @@
+// The examples that need other hosts, or a broker.
+
+import { deepEqual, equal, match, ok } from "node:assert/strict";
+import { copyFileSync, mkdtempSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import process from "node:process";
+import { test } from "node:test";
+import { setTimeout as delay } from "node:timers/promises";
+import { jetstreamManager } from "@nats-io/jetstream";
+import { connect } from "@nats-io/transport-node";
+import { findProgram, project, ROOT, run, start, tool } from "./project.js";
+
+const deno = () =>
+  run(ROOT, process.execPath, [
+    "scripts/deno.js",
+    "eval",
+    "console.log(Deno.execPath())",
+  ]);
+
+const HOSTS = {
+  Deno: () => [deno(), "run", "-R"],
+  Node: () => [tool("node")],
+  Bun: () => [tool("bun")],
+};
+
+for (const [name, command] of Object.entries(HOSTS)) {
+  test(`the thread pool on ${name} fails just the jobs whose workers die`, () => {
+    copyFileSync(
+      join(ROOT, "examples/thread_pool.ts"),
+      join(project(), "thread_pool.ts"),
+    );
+    const [program, ...flags] = command();
+    const lines = run(project(), program, [...flags, "thread_pool.ts"]).split(
+      "\n",
+    );
+    match(
+      lines[1],
+      /^fibonacci\(-1\) failed: its worker died: .*a negative number/,
+    );
+    deepEqual(lines.toSpliced(1, 1), [
+      "fibonacci(25) = 75025",
+      "fibonacci(26) = 121393",
+      "fibonacci(27) = 196418",
+      "fibonacci(-2) failed: its worker died: exit code 3",
+      "fibonacci(28) = 317811",
+      "fibonacci(29) = 514229",
+    ]);
+  });
+}
+
+test("JetStream consumers write all of 5,000 messages, through a stop and a kill", async (t) => {
+  const dir = mkdtempSync(join(project(), "nats-"));
+  const launch = (...command) => {
+    const child = start(ROOT, ...command);
+    t.after(() => child.stop());
+    return child;
+  };
+  const broker = launch(findProgram("nats-server"), [
+    "-a",
+    "127.0.0.1",
+    "-p",
+    "-1",
+    "-js",
+    "-sd",
+    dir,
+  ]);
+  const [, servers] = await broker.printed(
+    /client connections on (\S+).*is ready/s,
+  );
+  const consume = async (file) => {
+    const child = launch(deno(), [
+      "run",
+      "-A",
+      "examples/jetstream_consumer.ts",
+      servers,
+      join(dir, file),
+    ]);
+    await child.printed(/Ready/);
+    return child;
+  };
+  const [stopped, killed] = [await consume("a"), await consume("b")];
+
+  const connection = await connect({ servers, reconnect: false });
+  t.after(() => connection.close());
+  const manager = await jetstreamManager(connection);
+  const stream = manager.jetstream();
+  let sent = 0;
+  const publish = (count) =>
+    Promise.all(
+      Array.from({ length: count }, () => stream.publish("rows", `${sent++}`)),
+    );
+
+  // Each is hit while messages are on their way to it.
+  await publish(1000);
+  await Promise.all([stopped, killed].map((child) => child.printed(/Wrote/)));
+  await publish(1500);
+  equal(await stopped.stop("SIGTERM"), 0);
+  const [, written, received] = await stopped.printed(
+    /with (\d+) of (\d+) written/,
+  );
+  equal(written, received);
+  await publish(1500);
+  await killed.stop("SIGKILL");
+  await publish(1000);
+  const restarted = await consume("b");
+
+  for (let polls = 0;; polls++) {
+    const info = await manager.consumers.info("rows", "writers");
+    if (info.num_pending + info.num_ack_pending === 0) break;
+    ok(polls < 1200, `Left: ${JSON.stringify(info)}`);
+    await delay(100);
+  }
+  equal(await restarted.stop("SIGTERM"), 0);
+  const rows = new Set(
+    ["a", "b"].flatMap((file) =>
+      readFileSync(join(dir, file), "utf8").split("\n")
+    ),
+  );
+  deepEqual([
+    sent,
+    Array.from({ length: sent }, (_, n) => n).filter((n) => !rows.has(`${n}`)),
+  ], [5000, []]);
+});
