@@ -141,6 +141,27 @@ describe("virtualTime", () => {
     );
   });
 
+  it("borrows stacks only for waits that a long run has seen many of", async () => {
+    const stuck = async function main() {
+      const c = new Chan();
+      (async function reader() {
+        for (;;) await c.recv();
+      })();
+      for (let i = 0; i < 30_000; i++) {
+        await c.send(i).then(() => {}).then(() => {});
+      }
+      await new Chan().recv();
+    };
+    const options = { deadlockAfter: 5 };
+    assertHas(
+      await messageOf(stuck, options),
+      "  probably at reader (",
+      "  at main (",
+    );
+    using _exact = trackWaits();
+    assertHas(await messageOf(stuck, options), "  at reader (", "  at main (");
+  });
+
   it("shows where the running call began when it refuses another", async () => {
     const first = (function begins() {
       return virtualTime(() => sleep(HOUR));

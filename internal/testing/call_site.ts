@@ -1,7 +1,7 @@
 // Finds the user's call in a stack trace of V8, JavaScriptCore or SpiderMonkey.
 
 /** The library's own frames on the way to a wait, and some to spare. */
-const DEPTH = 10;
+const DEPTH = 14;
 
 /** Only an error that is read pays for turning its frames into text. */
 export function takeStack(): Error {
@@ -34,7 +34,7 @@ function framesOf(stack = ""): Frame[] {
 
 /** In a bundle, the library's frames can be told only by their names. */
 const OWN_NAMES =
-  /(^|[ .#_])(takeStack|entryFor|observe|begin(Wait|Sleep)?|recv|send|submit|next|(run)?[sS]elect|choose|sleep|go|runGroup|taskGroup|hold(Clock)?|add|setAlarm|moveTo|start|reset|afterFunc|withTimeout|Origin|forward|weakPipeTo|to\w+Stream|(run)?[vV]irtual(Run|Time)?|<instance_members_initializer>)\d*$/;
+  /(^|[ .#_])(takeStack|borrow|noteAlarm|entryFor|observe|begin(Wait|Sleep)?|recv|send|submit|next|(run)?[sS]elect|choose|sleep|go|runGroup|taskGroup|hold(Clock)?|add|setAlarm|moveTo|start|reset|afterFunc|withTimeout|Origin|forward|weakPipeTo|to\w+Stream|(run)?[vV]irtual(Run|Time)?|<instance_members_initializer>)\d*$/;
 
 let isOwn: ((frame: Frame) => boolean) | undefined;
 

@@ -6,6 +6,7 @@ import { clock } from "../host/clock_in_force.ts";
 import { Origin } from "../wait/origin.ts";
 import type { Operation } from "../wait/waiter.ts";
 import { callSite, takeStack } from "./call_site.ts";
+import type { Sampler, Trace } from "./sampler.ts";
 
 const MAX_KINDS = 20;
 const MAX_CASES = 8;
@@ -14,18 +15,22 @@ const MAX_CASES = 8;
 export interface Entry {
   readonly operation: string;
   readonly subject: unknown;
-  readonly trace: { readonly stack?: string | undefined };
+  readonly trace: Trace;
   readonly clock: Clock;
   readonly began: number;
 }
 
-export function entryFor(operation: Operation, subject: unknown): Entry {
+export function entryFor(
+  operation: Operation,
+  subject: unknown,
+  sampler?: Sampler,
+): Entry {
   const origin = subject instanceof Origin ? subject : undefined;
   const current = clock();
   return {
     operation: origin?.operation ?? operation,
     subject: origin ? origin.subject : subject,
-    trace: origin ?? takeStack(),
+    trace: origin ?? sampler?.borrow(operation, subject) ?? takeStack(),
     clock: current,
     began: current.now(),
   };
@@ -84,7 +89,9 @@ export function report(entries: Entry[]): string {
     const what = count > 1
       ? `${count} × ${describe(oldest)}, for up to ${waited}`
       : `${describe(oldest)}, for ${waited}`;
-    return `  ${what}\n      ${site}`;
+    return `  ${what}\n      ${
+      oldest.trace.borrowed ? "probably " : ""
+    }${site}`;
   });
   const rest = shown.reduce((left, { count }) => left - count, entries.length);
   if (rest > 0) {

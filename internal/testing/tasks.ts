@@ -8,6 +8,7 @@ import type { Alarm } from "../loop/alarm.ts";
 import { condemn, turnIsAsked } from "../loop/fairness.ts";
 import type { Waiter } from "../wait/waiter.ts";
 import { type Entry, entryFor, report } from "./report.ts";
+import { Sampler } from "./sampler.ts";
 import { Tracker } from "./tracker.ts";
 
 /** Enough for a few slices, each with Deno's long rest after it. */
@@ -29,7 +30,7 @@ export class Tasks {
       if (dying.has(this)) neverResume(wait);
       blocked();
       return true;
-    });
+    }, new Sampler());
   }
 
   run<T>(fn: () => T): T {
@@ -54,7 +55,10 @@ export class Tasks {
     if (!timer.callback) return;
     if (!pending) this.#callbacks.delete(alarm);
     else if (this.inside) {
-      this.#callbacks.set(alarm, entryFor("callback", timer));
+      this.#callbacks.set(
+        alarm,
+        entryFor("callback", timer, this.#waits.sampler),
+      );
     }
   }
 

@@ -11,15 +11,18 @@ import {
   WaitQueue,
 } from "../wait/waiter.ts";
 import { type Entry, entryFor, report } from "./report.ts";
+import type { Sampler } from "./sampler.ts";
 
 const trackers = new Set<Tracker>();
 
 function observe(wait: Waiter, operation: Operation, subject: unknown): void {
+  // Only a tracker that is alone may sample, since they share the entry.
+  const alone = trackers.size === 1;
   let entry: Entry | undefined;
   for (const tracker of trackers) {
-    if (tracker.wants(wait)) {
-      tracker.add(wait, entry ??= entryFor(operation, subject));
-    }
+    if (!tracker.wants(wait)) continue;
+    entry ??= entryFor(operation, subject, alone ? tracker.sampler : undefined);
+    tracker.add(wait, entry);
   }
 }
 
@@ -36,7 +39,10 @@ export class Tracker implements Disposable {
   }
 
   /** @param wants Is shown each wait that begins, and tells whether to track it. */
-  constructor(readonly wants: (wait: Waiter) => boolean = () => true) {
+  constructor(
+    readonly wants: (wait: Waiter) => boolean = () => true,
+    readonly sampler?: Sampler,
+  ) {
     trackers.add(this);
     observeWaits(observe);
   }
