@@ -1,65 +1,69 @@
-// Command bench runs the workloads in Go, and prints the nanoseconds that one
-// operation of each takes, as JSON. It mirrors ../contenders/lazychan.js.
+// Command bench runs a workload in Go, and prints the nanoseconds that one
+// operation takes. It mirrors ../contenders/lazychan.ts and ../sampling.ts.
+//
+// Usage: bench WORKLOAD N DURATION. With no arguments, it lists the workloads.
 package main
 
 import (
-	"encoding/json"
+	"fmt"
 	"log"
+	"math/rand/v2"
 	"os"
 	"runtime"
+	"strconv"
 	"sync"
 	"time"
 )
 
 const (
-	n       = 100_000
-	warmups = 5
-	samples = 20
+	pending = 100_000
 	timeout = 3 * time.Minute
 )
 
-// A workload that has setting up to do moves start, and sets end.
-var start, end time.Time
+// The operations in one sample.
+var n int
 
-func main() {
-	runtime.GOMAXPROCS(1)
-	workloads := map[string]func(){
-		"timeoutLoop":  timeoutLoop,
-		"requestReply": requestReply,
-		"dropTimer":    dropTimer,
-		"selectFour":   selectFour,
-		"buffered":     func() { checkSum(consume(filled(100, n), n), 1) },
-		"unbuffered":   func() { checkSum(consume(filled(0, n), n), 1) },
-		"reset":        reset,
-		"sleeps":       sleeps,
-		"manyToMany":   manyToMany,
-		"selectSend":   selectSend,
-	}
-	results := map[string]float64{}
-	for _, name := range os.Args[1:] {
-		if run := workloads[name]; run != nil {
-			results[name] = measure(run)
-		}
-	}
-	if err := json.NewEncoder(os.Stdout).Encode(results); err != nil {
-		log.Fatal(err)
-	}
+var workloads = map[string]func(){
+	"timeoutLoop":  timeoutLoop,
+	"requestReply": requestReply,
+	"dropTimer":    dropTimer,
+	"selectFour":   selectFour,
+	"buffered":     func() { checkSum(consume(filled(100, n), n), 1) },
+	"unbuffered":   func() { checkSum(consume(filled(0, n), n), 1) },
+	"reset":        resets(someDelay),
+	"refresh":      resets(func() time.Duration { return timeout }),
+	"afterFunc":    afterFunc,
+	"sleeps":       sleeps,
+	"manyToMany":   manyToMany,
+	"selectSend":   selectSend,
 }
 
-// measure gives the mean of the samples that follow the warm-ups.
-func measure(run func()) float64 {
-	var total time.Duration
-	for sample := -warmups; sample < samples; sample++ {
-		start, end = time.Now(), time.Time{}
-		run()
-		if end.IsZero() {
-			end = time.Now()
+func main() {
+	if len(os.Args) < 4 {
+		for name := range workloads {
+			fmt.Println(name)
 		}
-		if sample >= 0 {
-			total += end.Sub(start)
-		}
+		return
 	}
-	return float64(total) / (samples * n)
+	runtime.GOMAXPROCS(1)
+	run := workloads[os.Args[1]]
+	n, _ = strconv.Atoi(os.Args[2])
+	span, _ := time.ParseDuration(os.Args[3])
+	if run == nil || n <= 0 || span <= 0 {
+		log.Fatal("usage: bench WORKLOAD N DURATION")
+	}
+	run()
+	measure(run, span/2)
+	fmt.Println(measure(run, span))
+}
+
+// measure gives the mean of the samples that fill span.
+func measure(run func(), span time.Duration) float64 {
+	start, samples := time.Now(), 0
+	for ; time.Since(start) < span; samples++ {
+		run()
+	}
+	return float64(time.Since(start)) / float64(samples*n)
 }
 
 func check(ok bool) {
@@ -150,37 +154,40 @@ func selectFour() {
 	checkSum(sum, 4)
 }
 
-func scatteredDelay(i int) time.Duration {
-	return time.Hour + time.Duration(i*7919%3_600_000)*time.Millisecond
+var random = rand.New(rand.NewPCG(1, 1))
+
+func someDelay() time.Duration {
+	return timeout + time.Duration(random.IntN(1000))*time.Second
 }
 
-func reset() {
-	var blocked, done sync.WaitGroup
-	timers := make([]*time.Timer, n)
-	blocked.Add(n)
-	done.Add(n)
-	for i := range timers {
-		timers[i] = time.NewTimer(scatteredDelay(i))
-		go func() {
-			blocked.Done()
-			<-timers[i].C
-			done.Done()
-		}()
-	}
-	blocked.Wait()
-	running := 0
-	start = time.Now()
-	for i, timer := range timers {
-		if timer.Reset(scatteredDelay(n + i)) {
-			running++
+// resets sets its timers up at its first call. Each has a goroutine blocked on it.
+func resets(delay func() time.Duration) func() {
+	setUp := sync.OnceValue(func() []*time.Timer {
+		var blocked sync.WaitGroup
+		blocked.Add(pending)
+		timers := make([]*time.Timer, pending)
+		for i := range timers {
+			timers[i] = time.NewTimer(delay())
+			go func() {
+				blocked.Done()
+				<-timers[i].C
+			}()
+		}
+		blocked.Wait()
+		return timers
+	})
+	return func() {
+		timers := setUp()
+		for range n {
+			check(timers[random.IntN(pending)].Reset(delay()))
 		}
 	}
-	end = time.Now()
-	for _, timer := range timers {
-		timer.Reset(0)
+}
+
+func afterFunc() {
+	for range n {
+		check(time.AfterFunc(5*time.Second, func() {}).Stop())
 	}
-	done.Wait()
-	check(running == n)
 }
 
 func sleeps() {

@@ -9,18 +9,26 @@ import {
   Timer,
   weakPipe,
 } from "@lazychan/core";
-import { seededRandom } from "../examples/random.ts";
-import { check, scatteredDelay, times } from "./workloads.js";
+import type { Probes } from "./results.ts";
+import { check, randomBelow, someDelay, times } from "./workloads.ts";
 
-const random = seededRandom(1);
+declare function gc(): void;
+
+type Wait = (ms: number) => Promise<unknown>;
+
+/** Sets up `n` waiters or timers, and returns an operation on the `i`th of them. */
+type SetUp = (n: number, done: Chan<never>) => (i: number) => void;
 
 /** How many milliseconds late `wait` ends, beside a busy channel loop or not. */
-async function lateness(wait, busy) {
+async function lateness(
+  wait: Wait,
+  busy: boolean,
+): Promise<Probes["lateness"][string]> {
   const c = new Chan(1);
   const loop = (async () => {
     while (busy) await (c.trySend(0), c.recv());
   })();
-  const late = [];
+  const late: number[] = [];
   for (let i = 0; i < 1000; i++) {
     const [start, ms] = [now(), 1 + i % 5];
     await wait(ms);
@@ -29,85 +37,67 @@ async function lateness(wait, busy) {
   busy = false;
   await loop;
   late.sort((a, b) => a - b);
-  return { median: late[500], p99: late[990] };
+  return { median: late[500]!, p99: late[990]! };
 }
 
-async function heapUsed() {
+async function heapUsed(): Promise<number> {
   await new Promise((resolve) => setTimeout(resolve, 10));
   gc();
   return Deno.memoryUsage().heapUsed;
 }
 
-async function bytesEach(make) {
+async function bytesEach(make: () => unknown): Promise<number> {
   const kept = new Array(100_000).fill(null);
   const before = await heapUsed();
   for (let i = 0; i < kept.length; i++) kept[i] = make();
   return (await heapUsed() - before) / kept.length;
 }
 
-/** Each sets up `n` waiters or timers, and returns an operation that keeps them at `n`. */
-const OPERATIONS = {
-  "Hand a value to a waiter, and wait again"(n, done) {
+const OPERATIONS: Record<string, SetUp> = {
+  "Hand a value to the first waiter, and wait again"(n, done) {
     const c = new Chan();
     const wait = () => select([c, done]);
     times(n, wait);
     return () => (check(c.trySend(0)), wait());
   },
-  "Cancel a random waiter, and wait again"(n, done) {
+  "End a random wait, and wait again"(n, done) {
     const own = times(n, () => new Chan());
-    const wait = (i) => select([own[i], done]);
+    const wait = (i: number) => select([own[i], done]);
     times(n, wait);
-    return (i) => (check(own[i].trySend(0)), wait(i));
-  },
-  "Reset a random timer"(n, done) {
-    const timers = blockedTimers(n, done);
-    return (i) => check(timers[i].reset(HOUR * (1 + random())));
+    return (i) => (check(own[i]!.trySend(0)), wait(i));
   },
   "Stop a random timer, and start it again"(n, done) {
-    const timers = blockedTimers(n, done);
-    return (
-      i,
-    ) => (check(timers[i].stop()), timers[i].reset(HOUR * (1 + random())));
+    const timers = times(n, () => new Timer(someDelay()));
+    for (const timer of timers) select([timer.c, done]);
+    return (i) => (check(timers[i]!.stop()), timers[i]!.reset(someDelay()));
+  },
+  // The cost of a cache miss at each size, which no data structure escapes.
+  "For comparison, use a random one of as many separate channels"(n) {
+    const chans = times(n, () => new Chan(1));
+    return (i) => check(chans[i]!.trySend(0) && chans[i]!.tryRecv());
   },
 };
 
-function blockedTimers(n, done) {
-  const timers = times(n, (i) => new Timer(scatteredDelay(i)));
-  for (const timer of timers) select([timer.c, done]);
-  return timers;
-}
-
-/**
- * Nanoseconds for one operation among `n`: the median of 21 batches. It falls on
- * one of `targets`, which are spread evenly over the `n`.
- */
-async function cost(setUp, n, targets) {
-  const done = new Chan();
+/** Nanoseconds for one operation among `n`: the median of 21 batches. */
+async function cost(setUp: SetUp, n: number): Promise<number> {
+  const done = new Chan<never>();
   const operate = setUp(n, done);
-  const batches = [];
+  const batches: number[] = [];
   await heapUsed();
   while (batches.length < 21) {
     await new Promise((resolve) => setTimeout(resolve));
     const start = performance.now();
-    for (let i = 0; i < 5000; i++) {
-      operate(Math.floor(random() * targets) * (n / targets));
-    }
+    for (let i = 0; i < 5000; i++) operate(randomBelow(n));
     batches.push((performance.now() - start) * 1e6 / 5000);
   }
   done.close();
   await done.recv();
-  return batches.sort((a, b) => a - b)[10];
+  return batches.sort((a, b) => a - b)[10]!;
 }
 
-/** The cost of a cache miss at each size, which no data structure escapes. */
-function touch(n) {
-  const chans = times(n, () => new Chan(1));
-  return (i) => check(chans[i].trySend(0) && chans[i].tryRecv());
-}
+const results: Probes = { lateness: {}, bytes: {}, growth: {} };
 
-const results = { lateness: {}, bytes: {}, growth: {}, cachedGrowth: {} };
-
-const waits = {
+const waits: Record<string, Wait> = {
   "lazychan": (ms) => after(ms).recv(),
   "`setTimeout`": (ms) => new Promise((resolve) => setTimeout(resolve, ms)),
 };
@@ -132,15 +122,10 @@ for (const [name, make] of Object.entries(things)) {
 }
 idle.close();
 
-const controls = { "Control: use one of n separate channels, O(1)": touch };
-for (const [name, setUp] of Object.entries({ ...OPERATIONS, ...controls })) {
-  await cost(setUp, 1e4, 1e4);
-  results.growth[name] = [];
-  results.cachedGrowth[name] = [];
-  for (const n of [1e4, 1e5, 1e6]) {
-    results.growth[name].push(await cost(setUp, n, n));
-    results.cachedGrowth[name].push(await cost(setUp, n, 100));
-  }
+for (const [name, setUp] of Object.entries(OPERATIONS)) {
+  await cost(setUp, 1e4);
+  const costs: number[] = results.growth[name] = [];
+  for (const n of [1e4, 1e5, 1e6]) costs.push(await cost(setUp, n));
 }
 
 console.log(JSON.stringify(results));

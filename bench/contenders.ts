@@ -1,0 +1,17 @@
+// The JavaScript contenders. Each is loaded only when it is asked for.
+
+import type { Contender } from "./workloads.ts";
+
+export const CONTENDERS: Record<string, string> = {
+  "lazychan": "contenders/lazychan.ts",
+  "host": "contenders/host.ts",
+  "async-channel": "contenders/async_channel.ts",
+  "ts-chan": "contenders/ts_chan.ts",
+  "effect": "contenders/effect.ts",
+  "p-limit": "contenders/p_limit.ts",
+  "@std/async": "jsr/std_async.ts",
+};
+
+export async function load(name: string): Promise<Contender> {
+  return (await import(`./${CONTENDERS[name]}`)).default;
+}

@@ -1,0 +1,58 @@
+// The results of a run as Markdown.
+
+import {
+  HOSTS,
+  type Probes,
+  ratio,
+  type Results,
+  standing,
+} from "./results.ts";
+import { type WorkloadName, WORKLOADS } from "./workloads.ts";
+
+function table(head: string[], rows: string[][]): string {
+  const lines = [head, head.map((_, i) => i ? "--:" : "---"), ...rows];
+  const pad = (cell: string, i: number) => {
+    const width = Math.max(...lines.map((line) => line[i]!.length));
+    return i ? cell.padStart(width) : cell.padEnd(width);
+  };
+  return lines.map((line) => `| ${line.map(pad).join(" | ")} |`).join("\n");
+}
+
+export function whole(value: number): string {
+  return Math.round(value).toLocaleString("en");
+}
+
+export function ratioTable(results: Results): string {
+  return table(
+    ["Workload", ...HOSTS, "Over Go, on each"],
+    Object.entries(WORKLOADS).map(([name, { title }]) => {
+      const row = HOSTS.map((host) =>
+        standing(results, name as WorkloadName, host)
+      );
+      return [
+        title,
+        ...row.map(({ overJs }) => ratio(overJs)),
+        row.map(({ overGo }) => ratio(overGo)).filter(Boolean).join(" / "),
+      ];
+    }),
+  );
+}
+
+export function probeTables({ lateness, bytes, growth }: Probes): string[] {
+  return [
+    table(
+      ["ms late", "Median", "99th percentile"],
+      Object.entries(lateness).map((
+        [name, { median, p99 }],
+      ) => [name, median.toFixed(1), p99.toFixed(1)]),
+    ),
+    table(
+      ["Object", "Bytes"],
+      Object.entries(bytes).map(([name, n]) => [name, whole(n)]),
+    ),
+    table(
+      ["ns per operation, among", "10,000", "100,000", "1,000,000"],
+      Object.entries(growth).map(([name, row]) => [name, ...row.map(whole)]),
+    ),
+  ];
+}

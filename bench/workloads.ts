@@ -1,0 +1,100 @@
+// What is measured, and what the contenders share.
+
+/** Does `n` operations, and checks the result. */
+export type Run = (n: number) => void | Promise<void>;
+
+/** A contender has a function for each workload that it can do. */
+export type Contender = { readonly [W in WorkloadName]?: Run };
+
+export interface Workload {
+  readonly title: string;
+  /** The operations in one sample, if not `N`. */
+  readonly n?: number;
+  /** The workload that the rivals do, if not this one. */
+  readonly against?: string;
+  /** Whether only the full run has it. */
+  readonly extra?: boolean;
+}
+
+export const N = 10_000;
+export const PENDING = 100_000;
+export const TIMEOUT = 180_000;
+
+const TABLE = {
+  timeoutLoop: { title: "Timeout loop" },
+  requestReply: { title: "Request and reply" },
+  dropTimer: { title: "Make a timer and drop it" },
+  selectFour: { title: "Select over four" },
+  buffered: { title: "Capacity 100" },
+  unbuffered: { title: "Unbuffered" },
+  reset: { title: "Reset, 1,000 delays" },
+  refresh: { title: "Reset, one delay" },
+  afterFunc: { title: "afterFunc and stop" },
+  sleeps: { title: "100,000 sleeps", n: PENDING },
+  taskGroup: { title: "taskGroup, 8 at a time" },
+  withTimeout: { title: "withTimeout" },
+  batches: { title: "batches of 100", against: "buffered" },
+  manyShapes: {
+    title: "Timeout loop, many shapes",
+    against: "timeoutLoop",
+    extra: true,
+  },
+  manyToMany: { title: "100 senders, 100 receivers", extra: true },
+  forAwait: { title: "for await", extra: true },
+  selectSend: { title: "Select with two sends", extra: true },
+  pipe: { title: "Weak pipe", extra: true },
+} satisfies Record<string, Workload>;
+
+export type WorkloadName = keyof typeof TABLE;
+
+export const WORKLOADS: Record<WorkloadName, Workload> = TABLE;
+
+export function isWorkload(name: string): name is WorkloadName {
+  return Object.hasOwn(WORKLOADS, name);
+}
+
+export function check(condition: unknown): void {
+  if (!condition) throw new Error("A workload got a wrong result");
+}
+
+/** Checks that `sum` adds up what `senders` have sent, 0 to `n / senders - 1` each. */
+export function checkSum(sum: number, n: number, senders = 1): void {
+  check(sum === n * (n / senders - 1) / 2);
+}
+
+export function times<T>(count: number, fn: (i: number) => T): T[] {
+  return Array.from({ length: count }, (_, i) => fn(i));
+}
+
+export function noop(): void {}
+
+const seed = Int32Array.of(1);
+
+/** A whole number below `n`. Every contender gets the same series. */
+export function randomBelow(n: number): number {
+  seed[0] = Math.imul(seed[0]!, 1664525) + 1013904223;
+  return (seed[0] >>> 8) % n;
+}
+
+/** One of 1,000 delays, from three minutes to about twenty. */
+export function someDelay(): number {
+  return TIMEOUT + 1000 * randomBelow(1000);
+}
+
+/** A workload whose setting up is done once, during the warm-up. */
+export function prepared(setUp: () => Run | Promise<Run>): Run {
+  let run: Run | undefined;
+  return async (n) => (run ??= await setUp())(n);
+}
+
+/** Tasks for a pool to run. Each takes a microtask. */
+export function jobs(): { job(i: number): Promise<void>; sum(): number } {
+  let sum = 0;
+  return {
+    async job(i) {
+      await undefined;
+      sum += i;
+    },
+    sum: () => sum,
+  };
+}
