@@ -14,7 +14,8 @@
 
 import { checkFunction, checkNumber, invalid } from "./internal/base/check.ts";
 import type { TimerOptions, WaitOptions } from "./internal/base/types.ts";
-import { callbackTimer } from "./internal/cases/callback.ts";
+import { Callback } from "./internal/cases/callback.ts";
+import { TimerChannel } from "./internal/cases/timer_channel.ts";
 import { onAbort } from "./internal/wait/listener.ts";
 import { liveSignal } from "./internal/wait/signal.ts";
 
@@ -64,7 +65,7 @@ export async function withTimeout<T>(
         "TimeoutError",
       ),
     );
-  const timer = callbackTimer(ACTION, options, timeOut);
+  const timer = new TimerChannel(ACTION, options, new Callback(timeOut));
   const parent = liveSignal(ACTION, options);
   if (ms > 0) timer.start(ms);
   else timeOut();

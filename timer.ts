@@ -17,7 +17,7 @@
 
 import { checkFunction, checkNumber } from "./internal/base/check.ts";
 import { present } from "./internal/base/present.ts";
-import { CallbackHandle, callbackTimer } from "./internal/cases/callback.ts";
+import { Callback, CallbackHandle } from "./internal/cases/callback.ts";
 import { beginSleep } from "./internal/cases/sleep.ts";
 import { TimerChannel } from "./internal/cases/timer_channel.ts";
 import { failed } from "./internal/loop/fairness.ts";
@@ -160,7 +160,7 @@ export function afterFunc(
 ): FuncTimer {
   checkNumber("create timer", "delay", ms);
   checkFunction("create timer", "fn", fn);
-  const timer = callbackTimer("create timer", options, fn);
+  const timer = new TimerChannel("create timer", options, new Callback(fn));
   timer.start(ms);
   return new CallbackHandle(timer);
 }

@@ -1,7 +1,7 @@
 import { assertEquals } from "@std/assert";
 import { it } from "@std/testing/bdd";
 import { seededRandom } from "../examples/random.ts";
-import { Alarm } from "../internal/loop/alarm.ts";
+import { timerAlarm } from "../internal/loop/alarm.ts";
 import { AlarmQueue } from "../internal/loop/alarm_queue.ts";
 
 it("the alarm queue agrees with a sorted list, for few delays and for many", () => {
@@ -19,7 +19,7 @@ it("the alarm queue agrees with a sorted list, for few delays and for many", () 
       const [kind, index] = [below(5), below(alarms.length)];
       const next = deadline();
       if (kind < 2 || alarms.length === 0) {
-        alarms.push(new Alarm(next.when, next.order, next.delay, true, next));
+        alarms.push(timerAlarm(next, true));
         queue.add(alarms.at(-1));
       } else if (kind === 2) {
         if (next.when >= alarms[index].when) {

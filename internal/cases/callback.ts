@@ -1,23 +1,28 @@
 import { checkNumber } from "../base/check.ts";
 import { present } from "../base/present.ts";
-import type { TimerOptions } from "../base/types.ts";
-import { bindContext, reportUncaught } from "../host/context.ts";
-import { TimerChannel } from "./timer_channel.ts";
+import { Context, reportUncaught } from "../host/context.ts";
+import type { TimerChannel } from "./timer_channel.ts";
 
-/** A stopped timer that calls `fn`, and reports its errors, in this context. */
-export function callbackTimer(
-  action: string,
-  options: TimerOptions | undefined,
-  fn: () => unknown,
-): TimerChannel {
-  const guarded = () => {
-    try {
-      fn();
-    } catch (error) {
-      reportUncaught(error);
-    }
-  };
-  return new TimerChannel(action, options, bindContext(guarded));
+function guarded(fn: () => unknown): void {
+  try {
+    fn();
+  } catch (error) {
+    reportUncaught(error);
+  }
+}
+
+/** Calls `fn`, and reports its errors, in the context of whoever made it. */
+export class Callback {
+  readonly #context = new Context();
+  readonly #fn: () => unknown;
+
+  constructor(fn: () => unknown) {
+    this.#fn = fn;
+  }
+
+  call(): void {
+    this.#context.run(guarded, this.#fn);
+  }
 }
 
 /** What `afterFunc` returns. `stop` and `reset` may be passed on without it. */

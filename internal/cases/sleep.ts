@@ -5,7 +5,7 @@ import type { TimerOptions, WaitOptions } from "../base/types.ts";
 import { clock } from "../host/clock_in_force.ts";
 import { PER_REQUEST } from "../host/globals.ts";
 import { realNow } from "../host/real_time.ts";
-import { Alarm, nextOrder } from "../loop/alarm.ts";
+import { sleepAlarm } from "../loop/alarm.ts";
 import { hasRested } from "../loop/fairness.ts";
 import { scheduleOf } from "../loop/schedule.ts";
 import { asNothing } from "../wait/outcome.ts";
@@ -26,7 +26,7 @@ export function beginSleep(
     const when = current.now() + ms;
     return new Promise((resolve) =>
       scheduleOf(current).add(
-        new Alarm(when, nextOrder(), ms, persistent, resolve),
+        sleepAlarm(when, ms, persistent, resolve),
       )
     );
   }

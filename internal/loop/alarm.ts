@@ -32,32 +32,56 @@ export function nextOrder(): number {
   return ++lastOrder;
 }
 
-export class Alarm implements HeapItem {
-  index = -1;
-  previous: Alarm | undefined = undefined;
-  next: Alarm | undefined = undefined;
+/** It has a `timer`, or is all there is of a sleep that nothing else can end. */
+export interface Alarm extends HeapItem {
+  when: number;
+  order: number;
+  delay: number;
+  readonly persistent: boolean;
+  readonly timer: Alarmed | undefined;
+  readonly resolve: (() => void) | undefined;
+  previous: Alarm | undefined;
+  next: Alarm | undefined;
+}
 
-  /**
-   * @param target A timer, or what resolves a sleep that nothing else can end.
-   * Such a sleep needs no other object.
-   */
-  constructor(
-    public when: number,
-    public order: number,
-    public delay: number,
-    readonly persistent: boolean,
-    readonly target: Alarmed | (() => void),
-  ) {}
+// Two literals, and no class: V8 learns of each literal whether its objects last,
+// and then spares them the young generation. Sleeps do, and most timeouts do not.
 
-  /** Its timer, unless it is a plain sleep's. */
-  get timer(): Alarmed | undefined {
-    return typeof this.target === "object" ? this.target : undefined;
-  }
+export function timerAlarm(timer: Alarmed, persistent: boolean): Alarm {
+  return {
+    when: timer.when,
+    order: timer.order,
+    delay: timer.delay,
+    persistent,
+    timer,
+    resolve: undefined,
+    index: -1,
+    previous: undefined,
+    next: undefined,
+  };
+}
 
-  ring(schedule: Schedule, now: number): void {
-    const { target } = this;
-    if (typeof target === "object") return target.fire(now);
-    schedule.remove(this);
-    wake(target, undefined);
-  }
+export function sleepAlarm(
+  when: number,
+  delay: number,
+  persistent: boolean,
+  resolve: () => void,
+): Alarm {
+  return {
+    when,
+    order: nextOrder(),
+    delay,
+    persistent,
+    timer: undefined,
+    resolve,
+    index: -1,
+    previous: undefined,
+    next: undefined,
+  };
+}
+
+export function ring(alarm: Alarm, schedule: Schedule, now: number): void {
+  if (alarm.timer) return alarm.timer.fire(now);
+  schedule.remove(alarm);
+  wake(alarm.resolve!, undefined);
 }

@@ -22,9 +22,12 @@ export class AlarmQueue implements Schedule {
   readonly #heads = new Heap<Alarm>();
   /** The end of each slot's newest run. */
   readonly #tails = new Array<Alarm | undefined>(64);
+  /** The newest head. It enters the heap only if it lasts: most timeouts do not. */
+  #newest: Alarm | undefined = undefined;
 
   get first(): Alarm | undefined {
     for (;;) {
+      this.#replaceNewest(undefined);
       const alarm = this.#heads.top;
       const timer = alarm?.timer;
       if (!timer || timer.order === alarm.order) return alarm;
@@ -62,8 +65,13 @@ export class AlarmQueue implements Schedule {
       tail.next = alarm;
       alarm.previous = tail;
     } else {
-      this.#heads.put(alarm);
+      this.#replaceNewest(alarm);
     }
+  }
+
+  #replaceNewest(head: Alarm | undefined): void {
+    if (this.#newest) this.#heads.put(this.#newest);
+    this.#newest = head;
   }
 
   #unlink(alarm: Alarm): void {
@@ -72,6 +80,7 @@ export class AlarmQueue implements Schedule {
     if (this.#tails[slot] === alarm) this.#tails[slot] = previous;
     if (next) next.previous = previous;
     if (previous) previous.next = next;
+    else if (alarm === this.#newest) this.#newest = next;
     else this.#heads.remove(alarm, next);
     alarm.previous = alarm.next = undefined;
   }

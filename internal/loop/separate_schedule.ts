@@ -1,5 +1,5 @@
 import type { HostClock, HostTimer } from "../host/clock.ts";
-import type { Alarm, Schedule } from "./alarm.ts";
+import { type Alarm, ring, type Schedule } from "./alarm.ts";
 
 /**
  * A host timer for each alarm, for fake timers and for Workers. They keep their
@@ -46,7 +46,7 @@ export class SeparateSchedule implements Schedule {
       // Some fakes cancel the wrong timer when asked to clear a spent one.
       this.#hostTimers.set(alarm, undefined);
       const now = this.#clock.now();
-      if (alarm.when <= now) alarm.ring(this, now);
+      if (alarm.when <= now) ring(alarm, this, now);
       else this.add(alarm);
     });
     if (!alarm.persistent) hostTimer.keepAlive(false);

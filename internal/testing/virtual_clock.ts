@@ -6,7 +6,7 @@
 import { type Clock, TEST_SLICE_MS } from "../host/clock.ts";
 import { clock, hostClock, realestClock } from "../host/clock_in_force.ts";
 import { hostTurn } from "../host/turn.ts";
-import type { Alarm } from "../loop/alarm.ts";
+import { type Alarm, ring } from "../loop/alarm.ts";
 import { AlarmQueue } from "../loop/alarm_queue.ts";
 import { turnIsAsked } from "../loop/fairness.ts";
 import { scheduleOf } from "../loop/schedule.ts";
@@ -73,7 +73,7 @@ export class VirtualClock extends AlarmQueue implements Clock {
       (alarm = this.first) && alarm.when <= this.time;
       wakings++
     ) {
-      alarm.ring(this, this.time);
+      ring(alarm, this, this.time);
     }
   }
 
