@@ -108,7 +108,7 @@ for (let round = 1; round <= rounds; round++) {
         ] ??= [];
         // Two rows may share their rivals.
         if (times.length === round) continue;
-        const ns = await meter.measure(workload, full ? 500 : 250);
+        const ns = await meter.measure(workload, full ? 500 : 200);
         times.push(Math.round(ns * 10) / 10);
       }
       if (host !== "Go") console.log(describe(row, host));

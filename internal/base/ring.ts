@@ -1,9 +1,6 @@
 /** Up to this many slots are kept, so that a steady flow never reallocates. */
 const KEPT_SLOTS = 256;
 
-/** Made like any other slots, so that V8 sees one kind of array. */
-const NO_SLOTS = new Array(1).fill(null).slice(1);
-
 /** A first-in, first-out queue whose memory follows its length. */
 export class Ring<T> {
   length = 0;
@@ -12,7 +9,7 @@ export class Ring<T> {
    * Its length is 0 or a power of two. A free slot holds `null`: with `undefined`,
    * V8 makes it an array of doubles, and boxes each integer that is read.
    */
-  #slots: (T | null)[] = NO_SLOTS;
+  #slots: (T | null)[] = [];
   /** Told when it has become empty, or is no longer so. */
   readonly #owner: { changed(): void } | undefined;
 
