@@ -175,6 +175,7 @@ test("a bundle of Chan, select and after has the size that the docs state", () =
     code,
     /WeakRef|ticker|duration|Deadlock|ReadableStream|AsyncResource/,
   );
+  doesNotMatch(code, /TaskGroup|TimeoutError|Merge|Batches|Limiter|blocked:/);
   const size = `${(gzipSync(code, { level: 9 }).length / 1000).toFixed(1)} kB`;
   ok(
     readFileSync(join(ROOT, "docs/hosts.md"), "utf8").includes(size),
