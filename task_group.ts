@@ -21,10 +21,15 @@
  * @module
  */
 
-import { checkCount, checkFunction, option } from "./internal/base/check.ts";
+import {
+  checkCount,
+  checkFunction,
+  option,
+  signalOption,
+} from "./internal/base/check.ts";
 import type { WaitOptions } from "./internal/base/types.ts";
 import { Group } from "./internal/wait/group.ts";
-import { liveSignal } from "./internal/wait/signal.ts";
+import { throwIfAborted } from "./internal/wait/signal.ts";
 
 /**
  * What the body of a {@linkcode taskGroup} starts its tasks with. It has a
@@ -75,7 +80,12 @@ export async function taskGroup<T>(
 ): Promise<T> {
   const action = "start task group";
   checkFunction(action, "body", body);
+  // A bare signal is told of `{ signal }`, and a bare number of `{ limit }`.
+  const signal = typeof options === "object"
+    ? signalOption(action, options)
+    : undefined;
   const limit = option(action, options, "limit", Infinity);
   checkCount(action, "limit", limit);
-  return await Group.runGroup(body, limit, liveSignal(action, options));
+  throwIfAborted(signal);
+  return await Group.runGroup(body, limit, signal);
 }

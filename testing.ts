@@ -23,12 +23,13 @@ import {
   flagOption,
   invalid,
   option,
+  signalOption,
 } from "./internal/base/check.ts";
 import { clock } from "./internal/host/clock_in_force.ts";
 import { scheduleOf } from "./internal/loop/schedule.ts";
 import { untilQuiet, VirtualClock } from "./internal/testing/virtual_clock.ts";
 import { runVirtual } from "./internal/testing/virtual_run.ts";
-import { liveSignal } from "./internal/wait/signal.ts";
+import { throwIfAborted } from "./internal/wait/signal.ts";
 
 /** Options of {@linkcode virtualTime}. */
 export interface VirtualTimeOptions {
@@ -80,6 +81,7 @@ export async function virtualTime<T>(
 ): Promise<T> {
   const action = "start virtual time";
   checkFunction(action, "fn", fn);
+  const signal = signalOption(action, options);
   const deadlockAfter = option(action, options, "deadlockAfter", 1000);
   checkNotNegative(action, "deadlockAfter", deadlockAfter);
   const timeout = option(action, options, "timeout", Infinity);
@@ -87,7 +89,7 @@ export async function virtualTime<T>(
   const seed = option(action, options, "seed");
   if (seed !== undefined) checkNumber(action, "seed", seed);
   const failOnLeak = flagOption(action, options, "failOnLeak") ?? false;
-  const signal = liveSignal(action, options);
+  throwIfAborted(signal);
   return await runVirtual(fn, {
     deadlockAfter,
     timeout,

@@ -12,12 +12,17 @@
  * @module
  */
 
-import { checkFunction, checkNumber, invalid } from "./internal/base/check.ts";
+import {
+  checkFunction,
+  checkNumber,
+  invalid,
+  signalOption,
+} from "./internal/base/check.ts";
 import type { TimerOptions, WaitOptions } from "./internal/base/types.ts";
 import { Callback } from "./internal/cases/callback.ts";
 import { TimerChannel } from "./internal/cases/timer_channel.ts";
 import { onAbort } from "./internal/wait/listener.ts";
-import { liveSignal } from "./internal/wait/signal.ts";
+import { throwIfAborted } from "./internal/wait/signal.ts";
 
 const ACTION = "set timeout";
 
@@ -57,6 +62,7 @@ export async function withTimeout<T>(
     throw invalid(ACTION, must, fn);
   }
   checkFunction(ACTION, "fn", fn);
+  const parent = signalOption(ACTION, options);
   const controller = new AbortController();
   const timeOut = () =>
     controller.abort(
@@ -66,7 +72,7 @@ export async function withTimeout<T>(
       ),
     );
   const timer = new TimerChannel(ACTION, options, new Callback(timeOut));
-  const parent = liveSignal(ACTION, options);
+  throwIfAborted(parent);
   if (ms > 0) timer.start(ms);
   else timeOut();
   const listener = parent && onAbort(parent, (reason) => {

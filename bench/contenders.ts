@@ -13,5 +13,7 @@ export const CONTENDERS: Record<string, string> = {
 };
 
 export async function load(name: string): Promise<Contender> {
-  return (await import(`./${CONTENDERS[name]}`)).default;
+  // Deno would fetch every file that a template literal could name, JSR's too.
+  return (await import(new URL(CONTENDERS[name]!, import.meta.url).href))
+    .default;
 }

@@ -15,6 +15,7 @@ import {
   sendCase,
   since,
   sleep,
+  Timer,
   weakPipe,
 } from "../mod.ts";
 import { settle, timerCount, virtualTime } from "../testing.ts";
@@ -273,6 +274,7 @@ it("bad arguments to the derived channels", () => {
     [() => range(c, { signal: 1 }), TypeError, "AbortSignal"],
     [() => merge(c), TypeError, "an iterable of channels, received Chan"],
     [() => merge([c, null]), TypeError, "source 1 must be a channel"],
+    [() => merge([new Timer()]), TypeError, "such as the timer's .c"],
     [() => batches([], 1), TypeError, "source must be a channel"],
     [() => batches(c), TypeError, "max must be a number"],
     [() => batches(c, 0), RangeError, "max must be a whole number from 1"],

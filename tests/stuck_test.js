@@ -324,3 +324,11 @@ describe("holdClock", () => {
     );
   });
 });
+
+it("a report does not pass one wait off as all of its kind", async () => {
+  const message = await messageOf(() => {
+    for (const ms of [10, HOUR]) sleep(ms);
+    for (const ms of [5, 5]) sleep(ms);
+  }, { failOnLeak: true });
+  assertHas(message, "2 × sleep(10) and the like,", "2 × sleep(5),");
+});

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { HOUR, since, sleep, taskGroup, withTimeout } from "../mod.ts";
-import { settle, timerCount } from "../testing.ts";
+import { settle, timerCount, virtualTime } from "../testing.ts";
 import {
   assertKeepsUnder,
   collectUntil,
@@ -291,4 +291,15 @@ describe("withTimeout", () => {
       "persistent",
     );
   });
+});
+
+it("a signal in place of the options is told its place", async () => {
+  const { signal } = new AbortController();
+  for (
+    const call of [
+      () => taskGroup(() => {}, signal),
+      () => withTimeout(1, () => {}, signal),
+      () => virtualTime(() => {}, signal),
+    ]
+  ) await assertRejects(call, TypeError, "options must be like { signal }");
 });

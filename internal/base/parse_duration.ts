@@ -124,7 +124,9 @@ function faultOf(part: Part, body: string): string | undefined {
   }
   if (/[+-]/.test(unit)) return "a sign may stand only at the start";
   if (rankOf(unit) >= 0) return undefined;
-  return `${JSON.stringify(unit)} is not one of ns, us, ms, s, m and h`;
+  return `${
+    JSON.stringify(unit)
+  } is not one of ns, us, ms, s, m and h, or their English words`;
 }
 
 /** The whole of a refused text in Go's units, if each part has a likely meaning. */

@@ -97,8 +97,10 @@ export function checkSource<T>(
   name = "chan",
 ): Source<T> {
   const source = asSource<T>(chan);
-  if (!source) throw invalid(action, `${name} must be a channel`, chan);
-  return source;
+  if (source) return source;
+  const isTimer = caseOf((chan as { c?: unknown } | undefined)?.c);
+  const hint = isTimer ? ", such as the timer's .c" : "";
+  throw invalid(action, `${name} must be a channel${hint}`, chan);
 }
 
 /** Not a generator, whose `return()` would queue behind a pending `next()`. */

@@ -47,15 +47,26 @@ function casesOf({ operation, subject }: Entry): [string, unknown][] {
     .sort(([a], [b]) => a.length - b.length && +a - +b || (a < b ? -1 : 1));
 }
 
-function describe(entry: Entry): string {
+type Namer = (subject: unknown) => string;
+
+/** Names each subject once, since a channel's name counts its waiters. */
+function namer(): Namer {
+  const names = new Map<unknown, string>();
+  return (subject) => {
+    if (!names.has(subject)) names.set(subject, `${subject}`);
+    return names.get(subject)!;
+  };
+}
+
+function describe(entry: Entry, name: Namer): string {
   const { operation, subject } = entry;
   if (operation === "sleep") return `sleep(${subject})`;
   if (operation !== "select") {
-    return subject ? `${operation} on ${subject}` : operation;
+    return subject ? `${operation} on ${name(subject)}` : operation;
   }
   const cases = casesOf(entry);
   const shown = cases.slice(0, MAX_CASES).map(([key, target]) =>
-    `${key}: ${target}`
+    `${key}: ${name(target)}`
   );
   if (cases.length > MAX_CASES) shown.push(`${cases.length - MAX_CASES} more`);
   return shown.length > 0
@@ -68,32 +79,31 @@ export function report(entries: Entry[]): string {
   if (entries.length === 0) {
     return "Nothing is blocked on a channel or a timer.";
   }
-  const kinds = new Map<
-    string,
-    { oldest: Entry; site: string; count: number }
-  >();
+  const kinds = new Map<string, Entry[]>();
   for (const entry of entries) {
-    const site = callSite(entry.trace.stack);
     const id = JSON.stringify([
       entry.operation,
-      site,
+      callSite(entry.trace.stack),
       casesOf(entry).map(([key]) => key),
     ]);
-    const kind = kinds.get(id) ?? { oldest: entry, site, count: 0 };
-    kind.count++;
-    kinds.set(id, kind);
+    if (!kinds.get(id)?.push(entry)) kinds.set(id, [entry]);
   }
   const shown = [...kinds.values()].slice(0, MAX_KINDS);
-  const lines = shown.map(({ oldest, site, count }) => {
-    const waited = roughly(oldest.clock.now() - oldest.began);
-    const what = count > 1
-      ? `${count} × ${describe(oldest)}, for up to ${waited}`
-      : `${describe(oldest)}, for ${waited}`;
-    return `  ${what}\n      ${
-      oldest.trace.borrowed ? "probably " : ""
-    }${site}`;
+  const name = namer();
+  const lines = shown.map((kind) => {
+    const { clock, began, trace } = kind[0]!;
+    const waited = roughly(clock.now() - began);
+    const oldest = describe(kind[0]!, name);
+    const alike = kind.every((entry) => describe(entry, name) === oldest);
+    const what = kind.length > 1
+      ? `${kind.length} × ${oldest}${
+        alike ? "" : " and the like"
+      }, for up to ${waited}`
+      : `${oldest}, for ${waited}`;
+    const site = callSite(trace.stack);
+    return `  ${what}\n      ${trace.borrowed ? "probably " : ""}${site}`;
   });
-  const rest = shown.reduce((left, { count }) => left - count, entries.length);
+  const rest = entries.length - shown.flat().length;
   if (rest > 0) {
     lines.push(`  and ${rest} more, of ${kinds.size - MAX_KINDS} other kinds`);
   }
