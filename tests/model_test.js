@@ -33,7 +33,7 @@ it(`${numRuns} random programs do what the model does`, async () => {
         Math.random = seededRandom(seed + program.steps.length);
         const trace = await execute(program);
         assertNothingLost(program.steps, trace);
-        assertEquals(trace, predict(program, trace.outcomes));
+        assertEquals(trace, predict(program, trace));
       }),
       { seed, numRuns },
     );

@@ -4,9 +4,8 @@ import { checkNumber, signalOption } from "../base/check.ts";
 import type { TimerOptions, WaitOptions } from "../base/types.ts";
 import { clock } from "../host/clock_in_force.ts";
 import { PER_REQUEST } from "../host/globals.ts";
-import { realNow } from "../host/real_time.ts";
 import { sleepAlarm } from "../loop/alarm.ts";
-import { hasRested } from "../loop/fairness.ts";
+import { beginRest } from "../loop/fairness.ts";
 import { scheduleOf } from "../loop/schedule.ts";
 import { asNothing } from "../wait/outcome.ts";
 import { beginWait, throwIfAborted } from "../wait/signal.ts";
@@ -48,12 +47,10 @@ function endAfterTurn(waiter: Waiter, when: number): void {
   // Workers keep their turns in order, and must not end another request's wait.
   const queue = PER_REQUEST ? new WaitQueue() : yielding;
   const current = clock();
-  const began = realNow();
-  let turns = 0;
+  const rested = beginRest();
   const check = () => {
     if (!waiter.queue) return;
-    const rested = hasRested(++turns, began);
-    if (!rested || scheduleOf(current).defers(when, 0)) current.turn(check);
+    if (!rested() || scheduleOf(current).defers(when, 0)) current.turn(check);
     else while (waiter.queue) queue.claim()!.give(undefined);
   };
   queue.enqueue(waiter);

@@ -52,7 +52,7 @@ for (const [name, [command, ...flags]] of Object.entries(DENOS)) {
   test(`${name}'s test sanitizers find nothing`, () => {
     match(
       run(project(), command, [...flags, "test", "--no-check", "sanitized.js"]),
-      /6 passed/,
+      /7 passed/,
     );
   });
 }

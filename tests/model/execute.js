@@ -107,6 +107,7 @@ export function execute(
       }
       trace.states.push({
         timers: timerCount(),
+        mergeFailed: `${things.merged}`.includes("error"),
         lens: CHANS.map((name) => things[name].len),
       });
     }

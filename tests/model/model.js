@@ -14,8 +14,8 @@ import {
   valueOf,
 } from "./programs.js";
 
-export function predict(program, realOutcomes) {
-  const model = new Model(program, realOutcomes);
+export function predict(program, real) {
+  const model = new Model(program, real);
   program.steps.forEach((step, index) => model.perform(step, index));
   model.advance(0);
   return {
@@ -49,10 +49,11 @@ class Model {
 
   constructor(
     { capacities, pipes, merged, batched, lingering, steps },
-    realOutcomes,
+    real,
   ) {
     Object.assign(this, { pipes, merged: [...merged], batched, lingering });
-    this.realOutcomes = realOutcomes;
+    this.realOutcomes = real.outcomes;
+    this.realStates = real.states;
     this.chans = Object.fromEntries(
       CHANS.map((name, i) => [name, { capacity: capacities[i], buffer: [] }]),
     );
@@ -71,6 +72,7 @@ class Model {
     this.updatePending();
     this.trace.states.push({
       timers: this.pending.size,
+      mergeFailed: !!this.mergeError,
       lens: CHANS.map((name) => this.chans[name].buffer.length),
     });
   }
@@ -222,8 +224,12 @@ class Model {
     const candidates = arms.filter(allowed);
     if (priority) return candidates[0];
     const real = this.realOutcomes[index];
+    // An error does not say which case met it, but a merge shows if it did.
+    const failing = candidates.filter((arm) => this.failureOf(arm) === real);
+    const { mergeFailed } = this.realStates[this.trace.states.length] ?? {};
     return candidates.find((arm) => arm.key === real.key) ??
-      candidates.find((arm) => this.failureOf(arm) === real) ?? candidates[0];
+      failing.find((arm) => !!arm.merged === mergeFailed) ?? failing[0] ??
+      candidates[0];
   }
 
   failureOf({ send, recv, over }) {

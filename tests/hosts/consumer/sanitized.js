@@ -26,3 +26,8 @@ for (const count of [100, 500_000]) {
 
 test("sleeps", () => sleep(0).then(() => sleep(2)));
 test("virtual time", () => virtualTime(() => sleep(HOUR)));
+test("timers that are due together", async () => {
+  const waits = Array.from({ length: 20 }, () => after(1).recv());
+  for (const end = performance.now() + 3; performance.now() < end;);
+  await Promise.all(waits);
+});
