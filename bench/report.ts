@@ -22,11 +22,12 @@ const loop = HOSTS.map((host) => standing(results, "timeoutLoop", host));
 const overGo = loop.map(({ overGo }) => overGo).sort((a, b) => a - b);
 
 const texts: Record<string, string> = {
-  headline: `A select with a fresh timeout runs at ${
-    list(HOSTS.map((host, i) => `**${ratio(loop[i]!.overJs)}×** on ${host}`))
-  } the speed of the fastest JavaScript rival. That is about level with Go: ${
-    ratio(overGo[0]!)
-  }× to ${ratio(overGo.at(-1)!)}× on this ${hardware.split(",")[0]}.`,
+  headline:
+    `Against the fastest JavaScript rival, a select with a fresh timeout runs at ${
+      list(HOSTS.map((host, i) => `**${ratio(loop[i]!.overJs)}×** on ${host}`))
+    }. That is about level with Go: ${ratio(overGo[0]!)}× to ${
+      ratio(overGo.at(-1)!)
+    }× on this ${hardware.split(",")[0]}.`,
   setup: `Run on ${date}, in ${rounds} rounds. ${hardware}. ${
     versions.join(", ")
   }.${leftOut.length > 0 ? ` Left out: ${leftOut.join(", ")}.` : ""}`,
