@@ -17,12 +17,56 @@
  * @module
  */
 
-import { checkCount, checkPositive, option } from "./internal/base/check.ts";
 import type { RecvChan, TimerOptions } from "./internal/base/types.ts";
-import { Limiter } from "./internal/cases/limiter.ts";
+import { Bucket } from "./internal/cases/bucket.ts";
+import { checkRate, RateLimiter } from "./internal/cases/limiter.ts";
 import { TimerChannel } from "./internal/cases/timer_channel.ts";
 
 const ACTION = "create limiter";
+
+/**
+ * What {@linkcode limiter} returns. It is a channel, and each receive from it takes
+ * one token.
+ */
+export interface Limiter extends RecvChan<number> {
+  /**
+   * A channel on which each receive takes `n` tokens at once, and gives the time.
+   * All receives of one limiter are served in order of arrival, whatever their size.
+   *
+   * @example Usage
+   * ```ts
+   * import { limiter, SECOND } from "@lazychan/core";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const budget = limiter(SECOND, { burst: 800 });
+   * await budget.tokens(500).recv();
+   * assertEquals(budget.tokens(500).tryRecv(), undefined);
+   * ```
+   *
+   * @param n A whole number from 0 to the burst.
+   */
+  tokens(n: number): RecvChan<number>;
+  /**
+   * Changes the rate from now on, also for receives that are waiting. The tokens
+   * earned so far are kept, up to the new burst. A receive that asks for more than
+   * the new burst fails with a `RangeError`.
+   *
+   * @example Usage
+   * ```ts
+   * import { HOUR, limiter } from "@lazychan/core";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const rate = limiter(HOUR);
+   * await rate.recv();
+   * const waiting = rate.recv();
+   * rate.reset(1);
+   * assertEquals((await waiting).ok, true);
+   * ```
+   *
+   * @param options If `burst` is left out, it stays as it was.
+   */
+  reset(everyMs: number, options?: { burst?: number | undefined }): void;
+}
 
 /**
  * A bucket of `burst` tokens, 1 by default, that starts full and gains one each
@@ -42,9 +86,8 @@ const ACTION = "create limiter";
 export function limiter(
   everyMs: number,
   options?: TimerOptions & { burst?: number | undefined },
-): RecvChan<number> {
-  checkPositive(ACTION, "everyMs", everyMs);
-  const burst = option(ACTION, options, "burst", 1);
-  checkCount(ACTION, "burst", burst);
-  return new Limiter(new TimerChannel(ACTION, options), everyMs, burst);
+): Limiter {
+  const burst = checkRate(ACTION, everyMs, options, 1);
+  const timer = new TimerChannel(ACTION, options);
+  return new RateLimiter(new Bucket(timer, everyMs, burst));
 }

@@ -20,7 +20,7 @@ import {
 } from "./internal/base/check.ts";
 import type { TimerOptions, WaitOptions } from "./internal/base/types.ts";
 import { Callback } from "./internal/cases/callback.ts";
-import { TimerChannel } from "./internal/cases/timer_channel.ts";
+import { isPersistent } from "./internal/cases/timer_channel.ts";
 import { onAbort } from "./internal/wait/listener.ts";
 import { throwIfAborted } from "./internal/wait/signal.ts";
 
@@ -71,7 +71,7 @@ export async function withTimeout<T>(
         "TimeoutError",
       ),
     );
-  const timer = new TimerChannel(ACTION, options, new Callback(timeOut));
+  const timer = new Callback(timeOut, isPersistent(ACTION, options));
   throwIfAborted(parent);
   if (ms > 0) timer.start(ms);
   else timeOut();

@@ -19,7 +19,7 @@ import { checkFunction, checkNumber } from "./internal/base/check.ts";
 import { present } from "./internal/base/present.ts";
 import { Callback, CallbackHandle } from "./internal/cases/callback.ts";
 import { beginSleep } from "./internal/cases/sleep.ts";
-import { TimerChannel } from "./internal/cases/timer_channel.ts";
+import { isPersistent, TimerChannel } from "./internal/cases/timer_channel.ts";
 import { failed } from "./internal/loop/fairness.ts";
 import type {
   RecvChan,
@@ -160,7 +160,7 @@ export function afterFunc(
 ): FuncTimer {
   checkNumber("create timer", "delay", ms);
   checkFunction("create timer", "fn", fn);
-  const timer = new TimerChannel("create timer", options, new Callback(fn));
+  const timer = new Callback(fn, isPersistent("create timer", options));
   timer.start(ms);
   return new CallbackHandle(timer);
 }

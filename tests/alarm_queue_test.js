@@ -22,7 +22,7 @@ it("the alarm queue agrees with a sorted list, for few delays and for many", () 
         alarms.push(timerAlarm(next, true));
         queue.add(alarms.at(-1));
       } else if (kind === 2) {
-        if (next.when >= alarms[index].when) {
+        if (next.when >= alarms[index].at) {
           Object.assign(alarms[index].timer, next);
         }
       } else if (kind === 3) {

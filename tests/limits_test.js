@@ -56,7 +56,7 @@ describe("limits", () => {
       class Item {
         #index = -1;
         constructor(order) {
-          this.when = this.order = order;
+          this.at = this.rank = order;
         }
         get index() {
           return this.#index;

@@ -1,8 +1,8 @@
 export interface HeapItem {
   /** The item's deadline. After a change, `put` it again. */
-  readonly when: number;
+  readonly at: number;
   /** Breaks ties between equal deadlines. */
-  readonly order: number;
+  readonly rank: number;
   /** Its place in the heap, or -1. */
   index: number;
 }
@@ -27,16 +27,16 @@ export class Heap<T extends HeapItem> {
   put(item: T): void {
     if (item.index < 0) {
       item.index = this.#items.push(item) - 1;
-      this.#whens.push(item.when);
+      this.#whens.push(item.at);
       this.#peak = Math.max(this.#peak, this.size);
     }
-    this.#sift(item, item.when, item.index);
+    this.#sift(item, item.at, item.index);
   }
 
   /** Takes an item out. If it has a `successor`, that takes its place. */
   remove(item: T, successor?: T): void {
     if (successor) {
-      this.#sift(successor, successor.when, item.index);
+      this.#sift(successor, successor.at, item.index);
       item.index = -1;
       return;
     }
@@ -81,7 +81,7 @@ export class Heap<T extends HeapItem> {
   #isBefore(index: number, when: number, item: T): boolean {
     const other = this.#whens[index]!;
     return other < when ||
-      (other === when && this.#items[index]!.order < item.order);
+      (other === when && this.#items[index]!.rank < item.rank);
   }
 
   #place(item: T, when: number, index: number): void {

@@ -28,6 +28,11 @@ export function waiting(count: number, role: string): string {
   return count ? `, ${count} ${role}${count > 1 ? "s" : ""} waiting` : "";
 }
 
+/** Such as `due in 1.5s`. */
+export function dueIn(ms: number): string {
+  return ms > 0 ? `due in ${roughly(ms)}` : "due";
+}
+
 /** Milliseconds in the largest unit that fits, to three digits: `1.5s`. */
 export function roughly(ms: number): string {
   if (ms === Infinity) return "forever";

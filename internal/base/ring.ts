@@ -17,6 +17,11 @@ export class Ring<T> {
     this.#owner = owner;
   }
 
+  /** The oldest value. The ring must not be empty. */
+  get first(): T {
+    return this.#slots[this.#start] as T;
+  }
+
   push(value: T): void {
     if (this.length === this.#slots.length) this.#resize(this.length * 2 || 4);
     const slots = this.#slots;

@@ -1,51 +1,79 @@
-// A token bucket over one timer, which is due exactly while there is a token. All
-// else is counted from that deadline, so it follows the timer to another clock.
+// The channels of a limiter. Each receive from one takes its number of tokens.
 
-import { roughly } from "../base/present.ts";
-import { clock } from "../host/clock_in_force.ts";
+import {
+  checkCount,
+  checkNumber,
+  checkPositive,
+  option,
+} from "../base/check.ts";
 import type { Polled } from "../wait/outcome.ts";
-import { Derived } from "./derived.ts";
-import type { TimerChannel } from "./timer_channel.ts";
+import type { Bucket } from "./bucket.ts";
+import { Derived, type Input } from "./derived.ts";
 
-export class Limiter extends Derived<number> {
-  readonly inputs: [TimerChannel];
-  readonly #every: number;
-  readonly #burst: number;
-  /** The tokens beyond the timer's own, as of `#counted` ms after its deadline. */
-  #spare: number;
-  #counted = 0;
+class Tokens extends Derived<number> {
+  readonly inputs: [Input];
+  readonly #bucket: Bucket;
+  readonly #n: number;
 
-  constructor(timer: TimerChannel, every: number, burst: number) {
+  constructor(bucket: Bucket, n: number) {
     super(1);
-    this.inputs = [timer];
-    this.#every = every;
-    this.#burst = burst;
-    this.#spare = burst - 1;
-    timer.start(0);
+    this.#bucket = bucket;
+    this.#n = n;
+    this.inputs = [{
+      poll: (canWait) => bucket.poll(n, canWait),
+      enqueue: (waiter) => bucket.enqueue(n, waiter),
+    }];
   }
 
   override toString(): string {
-    const rate = `every ${roughly(this.#every)}, burst ${this.#burst}`;
-    return this.describe("Limiter", `${rate}, next ${this.inputs[0].state}`);
+    const size = this.#n === 1 ? "" : `${this.#n} tokens, `;
+    return this.describe("Limiter", size + this.#bucket.describe(this.#n));
   }
 
   pollInputs(canWait: boolean): Polled {
     return this.inputs[0].poll(canWait);
   }
 
-  convert(due: number): number {
-    // Not the deadline: counting from that would let a burst through after a stall.
-    const now = clock().now();
-    const earned = (now - due - this.#counted) / this.#every;
-    const spare = Math.min(this.#spare + earned, this.#burst - 1);
-    if (spare >= 1) {
-      this.#spare = spare - 1;
-      this.#counted = now - due;
-      this.inputs[0].start(0, due);
-    } else {
-      this.#spare = this.#counted = 0;
-      this.inputs[0].start((1 - spare) * this.#every, now);
-    }
-    return now;
+  convert(time: number): number {
+    return time;
   }
+
+  /** A receive that is too large fails alone: the burst may grow again. */
+  override markEnded(): void {}
+}
+
+export class RateLimiter extends Tokens {
+  readonly #bucket: Bucket;
+
+  constructor(bucket: Bucket) {
+    super(bucket, 1);
+    this.#bucket = bucket;
+  }
+
+  tokens(n: number): Tokens {
+    checkNumber("take tokens", "n", n);
+    if (!Number.isInteger(n) || n < 0 || n > this.#bucket.burst) {
+      throw this.#bucket.tooMany(n);
+    }
+    return new Tokens(this.#bucket, n);
+  }
+
+  reset(everyMs: number, options?: { burst?: number | undefined }): void {
+    const bucket = this.#bucket;
+    const burst = checkRate("reset limiter", everyMs, options, bucket.burst);
+    bucket.reset(everyMs, burst);
+  }
+}
+
+/** Checks a period and its options, and gives the burst. */
+export function checkRate(
+  action: string,
+  everyMs: number,
+  options: { burst?: number | undefined } | undefined,
+  fallback: number,
+): number {
+  checkPositive(action, "everyMs", everyMs);
+  const burst = option(action, options, "burst", fallback);
+  checkCount(action, "burst", burst);
+  return burst;
 }

@@ -1,14 +1,18 @@
 // What a clock is. There are three: real time, fake timers and virtual time.
 
 import { type Handle, host } from "./globals.ts";
+import type { Pace } from "./pace.ts";
 
 export interface Clock {
   /** Whether a test moves it. */
   readonly simulated: boolean;
-  /** For how many real milliseconds tasks may run with no turn. */
-  readonly sliceMs: number;
+  readonly pace: Pace;
+  /** Whether one host timer may serve all its timers. */
+  readonly sharesTimer: boolean;
   /** The timers that are pending on it. See loop/schedule.ts. */
   schedule: unknown;
+  /** Once a test's clock has gone: the clock that followed, and its lead over that. */
+  end?: { readonly next: Clock; readonly lead: number };
   /** Milliseconds since the Unix epoch. */
   now(): number;
   /** Whether `now() >= time`, which may be cheaper to tell. */
@@ -29,10 +33,27 @@ export interface HostTimer {
   clear(): void;
 }
 
-export const SLICE_MS = 4;
+/** Notes that `next` has taken the place of a test's clock. */
+export function endClock(clock: Clock, next: Clock): void {
+  clock.end = { next, lead: clock.now() - next.now() };
+}
 
-/** Long, so that a test's order of events does not depend on its machine. */
-export const TEST_SLICE_MS = 1000;
+/**
+ * What to take from a time on `clock` to put it on the clock in force. A test's
+ * clock starts from the one before it, so only those that have gone count.
+ */
+export function leadOf({ end }: Clock): number {
+  let lead = 0;
+  for (; end; end = end.next.end) lead += end.lead;
+  return lead;
+}
+
+/** `time + ms`, rounded up: at the size of a date, a sum loses some of a fraction. */
+export function later(time: number, ms: number): number {
+  const sum = time + ms;
+  // The factor adds one unit in the last place.
+  return sum - time < ms ? sum + sum * 1.2e-16 : sum;
+}
 
 /**
  * The host delay for `ms`. Hosts cut fractions off, which would be early, and

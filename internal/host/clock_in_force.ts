@@ -4,14 +4,14 @@
 // last seen. A test's clock starts from the real time, and the real clock is never
 // adjusted.
 
-import type { Clock, HostClock } from "./clock.ts";
+import { type Clock, endClock, type HostClock } from "./clock.ts";
 import {
   failsProbe,
   fakeClock,
   fakeMark,
   replacedSource,
 } from "./fake_timers.ts";
-import { host, PER_REQUEST } from "./globals.ts";
+import { host } from "./globals.ts";
 import { realClock, realNow } from "./real_time.ts";
 
 /** The globals at some moment, and the clock that goes with them. */
@@ -45,8 +45,10 @@ function sight(previous: Sighting | undefined): Sighting {
     clock = real ??= realClock();
     // Workers keep the time at 0 until the first request. A timer made before is
     // on a clock of its own, and is carried over with all its time left.
-    if (PER_REQUEST && !realNow()) clock = { ...real, now: () => 0 };
+    if (!realNow()) clock = { ...real, now: () => 0 };
   }
+  const before = previous?.clock ?? clock;
+  if (before !== clock && before !== real) endClock(before, clock);
   return { setTimeout, mark, Date, dateNow: Date.now, performance, clock };
 }
 
@@ -79,15 +81,12 @@ function sameSetTimeout(fn: { name: string; clock?: unknown }): boolean {
   return fn === last.setTimeout && fn.clock === undefined;
 }
 
-export function isReal(clock: Clock): boolean {
-  return clock === real;
-}
-
 /** The real clock, unless fakes have hidden it since the import. */
 export function realestClock(): HostClock {
   return real ?? hostClock();
 }
 
 export function setVirtualClock(clock: Clock | undefined): void {
+  if (virtual) endClock(virtual, hostClock());
   virtual = clock;
 }

@@ -9,7 +9,6 @@ import {
   hostDelay,
   type HostTimer,
   keepAlive,
-  TEST_SLICE_MS,
 } from "./clock.ts";
 import {
   attempt,
@@ -19,6 +18,7 @@ import {
   type Stopwatch,
   type Timers,
 } from "./globals.ts";
+import { FAKE_PACE } from "./pace.ts";
 import { performanceIsReplaced, realNow } from "./real_time.ts";
 import { hostTurn, nodeTimers, realTimers } from "./turn.ts";
 
@@ -91,7 +91,8 @@ export function fakeClock(
   };
   const clock: HostClock = {
     simulated: true,
-    sliceMs: TEST_SLICE_MS,
+    pace: FAKE_PACE,
+    sharesTimer: false,
     schedule: undefined,
     now,
     reached: (time) => now() >= time,

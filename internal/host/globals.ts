@@ -17,7 +17,7 @@ export interface Stopwatch {
   timeOrigin?: number;
 }
 
-interface Zone {
+export interface Zone {
   get(key: string): unknown;
   run<T>(fn: () => T): T;
 }
@@ -29,6 +29,7 @@ interface Globals extends Timers {
     port2: { postMessage(message: unknown): void; close(): void };
   };
   WebSocketPair?: unknown;
+  navigator?: { userAgent?: string };
   Zone?: { current: Zone; root: Zone };
   Bun?: unknown;
   Deno?: {
@@ -50,12 +51,6 @@ interface Globals extends Timers {
 }
 
 export const host = globalThis as unknown as Globals;
-
-/**
- * Cloudflare Workers tie a host timer to the request that set it and drop it
- * with that request, so no wait may depend on the timer of another.
- */
-export const PER_REQUEST: boolean = !!host.WebSocketPair;
 
 /** What `fn` returns, or nothing if the host refuses it. */
 export function attempt<T>(fn: () => T): T | undefined {

@@ -1,15 +1,9 @@
 // Real time. It is monotonic, so no setting or stubbing of the date moves it.
 
-import { type HostClock, hostDelay, keepAlive, SLICE_MS } from "./clock.ts";
+import { type HostClock, hostDelay, keepAlive } from "./clock.ts";
 import { detached } from "./context.ts";
-import {
-  attempt,
-  builtin,
-  host,
-  isNative,
-  PER_REQUEST,
-  type Stopwatch,
-} from "./globals.ts";
+import { attempt, builtin, host, isNative, type Stopwatch } from "./globals.ts";
+import { platform } from "./platform.ts";
 import { hostTurn, noteRealTimers } from "./turn.ts";
 
 /** The real time, whichever clock is in force. */
@@ -43,8 +37,8 @@ export function realClock(): HostClock {
   const now = realNow = findRealNow();
   return {
     simulated: false,
-    // A turn lets other requests into a Durable Object, so none is taken early.
-    sliceMs: PER_REQUEST ? Infinity : SLICE_MS,
+    pace: platform.pace,
+    sharesTimer: platform.sharesCallbacks,
     schedule: undefined,
     now,
     reached: host.Deno && isNative(Date.now, "now")

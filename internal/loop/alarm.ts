@@ -1,11 +1,12 @@
 // What a schedule holds: one alarm for each timer that is pending.
 
 import type { HeapItem } from "../base/heap.ts";
+import type { Clock } from "../host/clock.ts";
 import { wake } from "./fairness.ts";
 
 /** A timer with state of its own, which a stop or a reset can change. */
 export interface Alarmed {
-  /** They may have moved past its alarm's, but never back. */
+  /** They may have moved past its alarm's `at` and `rank`, but never back. */
   readonly when: number;
   readonly order: number;
   readonly delay: number;
@@ -14,6 +15,7 @@ export interface Alarmed {
 }
 
 export interface Schedule {
+  readonly clock: Clock;
   readonly size: number;
   /** Whether an alarm may stay as it is when its timer moves to a later time. */
   readonly lazy: boolean;
@@ -21,8 +23,8 @@ export interface Schedule {
   remove(alarm: Alarm): void;
   /** Whether a due timer that has no alarm must wait for earlier ones. */
   defers(when: number, delay: number): boolean;
-  /** Runs a due callback once the timers due before it have had their effect. */
-  dispatch(callback: () => void): void;
+  /** Ends a sleep of 0 that has had its turn, after the timers due before `when`. */
+  afterTimers(when: number, resume: () => void): void;
 }
 
 let lastOrder = 0;
@@ -34,12 +36,12 @@ export function nextOrder(): number {
 
 /** It has a `timer`, or is all there is of a sleep that nothing else can end. */
 export interface Alarm extends HeapItem {
-  when: number;
-  order: number;
+  at: number;
+  rank: number;
   delay: number;
   readonly persistent: boolean;
   readonly timer: Alarmed | undefined;
-  readonly resolve: (() => void) | undefined;
+  readonly resolve?: (() => void) | undefined;
   previous: Alarm | undefined;
   next: Alarm | undefined;
 }
@@ -49,8 +51,8 @@ export interface Alarm extends HeapItem {
 
 export function timerAlarm(timer: Alarmed, persistent: boolean): Alarm {
   return {
-    when: timer.when,
-    order: timer.order,
+    at: timer.when,
+    rank: timer.order,
     delay: timer.delay,
     persistent,
     timer,
@@ -68,8 +70,8 @@ export function sleepAlarm(
   resolve: () => void,
 ): Alarm {
   return {
-    when,
-    order: nextOrder(),
+    at: when,
+    rank: nextOrder(),
     delay,
     persistent,
     timer: undefined,
@@ -80,7 +82,13 @@ export function sleepAlarm(
   };
 }
 
+/** Whether its timer has moved to a later time, and left it behind. */
+export function isBehind({ timer, rank }: Alarm): boolean {
+  return timer !== undefined && timer.order !== rank;
+}
+
 export function ring(alarm: Alarm, schedule: Schedule, now: number): void {
+  if (isBehind(alarm)) return;
   if (alarm.timer) return alarm.timer.fire(now);
   schedule.remove(alarm);
   wake(alarm.resolve!, undefined);

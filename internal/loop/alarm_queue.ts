@@ -7,8 +7,11 @@
 // catches up if it reaches the front.
 
 import { Heap } from "../base/heap.ts";
-import { succeeded } from "./fairness.ts";
-import type { Alarm, Schedule } from "./alarm.ts";
+import type { Clock } from "../host/clock.ts";
+import { type Alarm, isBehind, type Schedule } from "./alarm.ts";
+
+/** With fewer, the host timer wakes for nothing more often. More block the caller. */
+const CATCH_UPS_AT_ONCE = 64;
 
 /** Delays share 64 slots. Those that collide only make the runs shorter. */
 function slotOf({ delay }: Alarm): number {
@@ -16,7 +19,8 @@ function slotOf({ delay }: Alarm): number {
 }
 
 /** A schedule that decides itself when its alarms ring. A subclass does that. */
-export class AlarmQueue implements Schedule {
+export abstract class AlarmQueue implements Schedule {
+  abstract readonly clock: Clock;
   size = 0;
   readonly lazy = true;
   readonly #heads = new Heap<Alarm>();
@@ -25,17 +29,26 @@ export class AlarmQueue implements Schedule {
   /** The newest head. It enters the heap only if it lasts: most timeouts do not. */
   #newest: Alarm | undefined = undefined;
 
-  get first(): Alarm | undefined {
-    for (;;) {
+  /** No timer is due before this alarm. If many are behind, so may this one be. */
+  get front(): Alarm | undefined {
+    for (let left = CATCH_UPS_AT_ONCE;; left--) {
       this.#replaceNewest(undefined);
       const alarm = this.#heads.top;
-      const timer = alarm?.timer;
-      if (!timer || timer.order === alarm.order) return alarm;
+      if (!alarm || !isBehind(alarm) || left === 0) return alarm;
+      const { when, order, delay } = alarm.timer!;
       this.#unlink(alarm);
-      alarm.when = timer.when;
-      alarm.order = timer.order;
-      alarm.delay = timer.delay;
+      alarm.at = when;
+      alarm.rank = order;
+      alarm.delay = delay;
       this.#link(alarm);
+    }
+  }
+
+  /** The alarm of the timer that is due first, however long that takes to find. */
+  get first(): Alarm | undefined {
+    for (;;) {
+      const alarm = this.front;
+      if (!alarm || !isBehind(alarm)) return alarm;
     }
   }
 
@@ -49,19 +62,15 @@ export class AlarmQueue implements Schedule {
     this.#unlink(alarm);
   }
 
-  defers(_when: number, _delay: number): boolean {
-    return false;
-  }
+  abstract defers(when: number, delay: number): boolean;
 
-  dispatch(callback: () => void): void {
-    succeeded().then(callback);
-  }
+  abstract afterTimers(when: number, resume: () => void): void;
 
   #link(alarm: Alarm): void {
     const slot = slotOf(alarm);
     const tail = this.#tails[slot];
     this.#tails[slot] = alarm;
-    if (tail && (alarm.when - tail.when || alarm.order - tail.order) > 0) {
+    if (tail && (alarm.at - tail.at || alarm.rank - tail.rank) > 0) {
       tail.next = alarm;
       alarm.previous = tail;
     } else {

@@ -1,7 +1,6 @@
 // Each clock has its own schedule, so a test's timers end with the test.
 
 import type { Clock, HostClock } from "../host/clock.ts";
-import { PER_REQUEST } from "../host/globals.ts";
 import type { Schedule } from "./alarm.ts";
 import { SeparateSchedule } from "./separate_schedule.ts";
 import { SharedSchedule } from "./shared_schedule.ts";
@@ -9,6 +8,6 @@ import { SharedSchedule } from "./shared_schedule.ts";
 export function scheduleOf(clock: Clock): Schedule {
   // A virtual clock brings its schedule along.
   return (clock.schedule ??= new (
-    clock.simulated || PER_REQUEST ? SeparateSchedule : SharedSchedule
+    clock.sharesTimer ? SharedSchedule : SeparateSchedule
   )(clock as HostClock)) as Schedule;
 }

@@ -7,11 +7,11 @@ import { type Alarm, ring, type Schedule } from "./alarm.ts";
  */
 export class SeparateSchedule implements Schedule {
   readonly lazy = false;
-  readonly #clock: HostClock;
+  readonly clock: HostClock;
   readonly #hostTimers = new Map<Alarm, HostTimer | undefined>();
 
   constructor(clock: HostClock) {
-    this.#clock = clock;
+    this.clock = clock;
   }
 
   get size(): number {
@@ -22,7 +22,7 @@ export class SeparateSchedule implements Schedule {
     // A fake's "run all timers" would chase an endless one for ever.
     this.#hostTimers.set(
       alarm,
-      alarm.when < Infinity ? this.#arm(alarm) : undefined,
+      alarm.at < Infinity ? this.#arm(alarm) : undefined,
     );
   }
 
@@ -36,17 +36,17 @@ export class SeparateSchedule implements Schedule {
     return false;
   }
 
-  dispatch(callback: () => void): void {
-    callback();
+  afterTimers(_when: number, resume: () => void): void {
+    resume();
   }
 
   #arm(alarm: Alarm): HostTimer {
-    const hostTimer = this.#clock.set(alarm.when, () => {
+    const hostTimer = this.clock.set(alarm.at, () => {
       if (this.#hostTimers.get(alarm) !== hostTimer) return;
       // Some fakes cancel the wrong timer when asked to clear a spent one.
       this.#hostTimers.set(alarm, undefined);
-      const now = this.#clock.now();
-      if (alarm.when <= now) ring(alarm, this, now);
+      const now = this.clock.now();
+      if (alarm.at <= now) ring(alarm, this, now);
       else this.add(alarm);
     });
     if (!alarm.persistent) hostTimer.keepAlive(false);

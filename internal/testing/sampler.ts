@@ -5,7 +5,7 @@
 // keys, or delays of about one length. Once a run and a kind have both had their
 // share, a wait borrows the stack of a recent one, and its report says "probably".
 
-import type { TimerChannel } from "../cases/timer_channel.ts";
+import type { Callback } from "../cases/callback.ts";
 import type { Operation } from "../wait/waiter.ts";
 import { takeStack } from "./call_site.ts";
 
@@ -71,6 +71,6 @@ function nameOf(operation: Operation, subject: unknown): string | undefined {
   if (operation !== "sleep" && operation !== "callback") return undefined;
   const ms = operation === "sleep"
     ? subject as number
-    : (subject as TimerChannel).delay;
+    : (subject as Callback).delay;
   return operation + Math.ceil(Math.log2(ms));
 }

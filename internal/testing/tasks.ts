@@ -1,11 +1,11 @@
 // A function and the tasks that it starts: what they leave pending, and their end.
 
-import type { TimerChannel } from "../cases/timer_channel.ts";
+import { Callback } from "../cases/callback.ts";
 import { asyncHooks } from "../host/context.ts";
 import { attempt } from "../host/globals.ts";
 import { hostTurn } from "../host/turn.ts";
 import type { Alarm } from "../loop/alarm.ts";
-import { condemn, turnIsAsked } from "../loop/fairness.ts";
+import { condemn, pump } from "../loop/fairness.ts";
 import type { Waiter } from "../wait/waiter.ts";
 import { type Entry, entryFor, report } from "./report.ts";
 import { Sampler } from "./sampler.ts";
@@ -21,7 +21,7 @@ const isDying = () => [...dying].some((tasks) => tasks.inside);
 export class Tasks {
   readonly #scope = asyncHooks && new asyncHooks.AsyncLocalStorage();
   readonly #waits: Tracker;
-  readonly #callbacks = new Map<Alarm, Entry>();
+  readonly #callbacks = new Map<Callback, Entry>();
 
   /** @param blocked Is called when one of them begins to wait. */
   constructor(blocked: () => void) {
@@ -51,13 +51,12 @@ export class Tasks {
   }
 
   noteAlarm(alarm: Alarm, pending: boolean): void {
-    const timer = alarm.timer as TimerChannel;
-    if (!timer.callback) return;
+    if (!(alarm instanceof Callback)) return;
     if (!pending) this.#callbacks.delete(alarm);
     else if (this.inside) {
       this.#callbacks.set(
         alarm,
-        entryFor("callback", timer, this.#waits.sampler),
+        entryFor("callback", alarm, this.#waits.sampler),
       );
     }
   }
@@ -65,9 +64,7 @@ export class Tasks {
   /** Withdraws their waits, which never settle, and stops their callbacks. */
   abandon(): void {
     this.#waits.abandon();
-    for (const { timer } of this.#callbacks.keys()) {
-      (timer as TimerChannel).halt();
-    }
+    for (const callback of this.#callbacks.keys()) callback.halt();
   }
 
   /** Ends even those that never block, each at an operation that it awaits. */
@@ -75,10 +72,10 @@ export class Tasks {
     dying.add(this);
     condemn(isDying);
     for (let turns = 0; turns < MAX_DYING_TURNS; turns++) {
-      const wasBusy = turnIsAsked;
+      const wasBusy = pump.turnIsAsked;
       await new Promise<void>(hostTurn);
       this.abandon();
-      if (!wasBusy && !turnIsAsked) break;
+      if (!wasBusy && !pump.turnIsAsked) break;
     }
     dying.delete(this);
     if (dying.size === 0) condemn(undefined);

@@ -3,12 +3,13 @@
 // Microtasks drain before each turn of the event loop, so a turn in which nothing
 // was outstanding and nothing was woken proves that all tasks are blocked.
 
-import { type Clock, TEST_SLICE_MS } from "../host/clock.ts";
+import type { Clock } from "../host/clock.ts";
 import { clock, hostClock, realestClock } from "../host/clock_in_force.ts";
+import { VIRTUAL_PACE } from "../host/pace.ts";
 import { hostTurn } from "../host/turn.ts";
 import { type Alarm, ring } from "../loop/alarm.ts";
 import { AlarmQueue } from "../loop/alarm_queue.ts";
-import { turnIsAsked } from "../loop/fairness.ts";
+import { pump } from "../loop/fairness.ts";
 import { scheduleOf } from "../loop/schedule.ts";
 import { asNothing } from "../wait/outcome.ts";
 import { Waiter } from "../wait/waiter.ts";
@@ -19,9 +20,17 @@ import { Waiter } from "../wait/waiter.ts";
  */
 let wakings = 0;
 
+/**
+ * For so many turns a due timer waits for the tasks to block. With fewer, it beats
+ * a reply that takes long. With more, a test with an endless loop is slow.
+ */
+const PATIENCE_TURNS = 64;
+
 export class VirtualClock extends AlarmQueue implements Clock {
   readonly simulated = true;
-  readonly sliceMs = TEST_SLICE_MS;
+  readonly pace = VIRTUAL_PACE;
+  readonly sharesTimer = true;
+  readonly clock: Clock = this;
   schedule: unknown = this;
   /** Starts as a whole number, so that sums of whole delays are exact. */
   time: number = Math.ceil(hostClock().now());
@@ -31,6 +40,8 @@ export class VirtualClock extends AlarmQueue implements Clock {
   holds = 0;
   /** Ends `idle`, since there is something to look at. */
   nudge: () => void = () => {};
+  /** The turns for which a due timer has waited. */
+  #waited = 0;
   /** Is told of each alarm that is added, and of each that is removed. */
   readonly #watch: (alarm: Alarm, pending: boolean) => void;
 
@@ -67,14 +78,31 @@ export class VirtualClock extends AlarmQueue implements Clock {
     this.#watch(alarm, false);
   }
 
-  ringDue(): void {
-    for (
-      let alarm;
-      (alarm = this.first) && alarm.when <= this.time;
-      wakings++
-    ) {
-      ring(alarm, this, this.time);
+  defers(): boolean {
+    return false;
+  }
+
+  /** A sleep of 0 has an alarm too, which ends it in its place among the others. */
+  afterTimers(): void {}
+
+  /**
+   * Call it at each turn. As in real time, a timer has its effect before the next
+   * one rings, unless tasks never block. Returns whether a timer was due.
+   */
+  ringDue(quiet: boolean): boolean {
+    const due = () => (this.first?.at ?? Infinity) <= this.time;
+    if (!due()) {
+      this.#waited = 0;
+      return false;
     }
+    if (quiet || ++this.#waited >= PATIENCE_TURNS) {
+      this.#waited = 0;
+      wakings++;
+      // A callback that resets itself must not keep this going.
+      let left = quiet ? 1 : this.size;
+      while (left-- > 0 && due()) ring(this.first!, this, this.time);
+    }
+    return true;
   }
 
   /** Stands still until the result is called. */
@@ -112,18 +140,18 @@ export class VirtualClock extends AlarmQueue implements Clock {
 
 /** Takes a turn, fires what is due, and tells whether no task can run. */
 export async function quietTurn(): Promise<boolean> {
-  const [wakingsBefore, wasBusy] = [wakings, turnIsAsked];
+  const [wakingsBefore, wasBusy] = [wakings, pump.turnIsAsked];
   await new Promise<void>(hostTurn);
-  if (wakings !== wakingsBefore || wasBusy || turnIsAsked) return false;
+  const quiet = wakings === wakingsBefore && !wasBusy && !pump.turnIsAsked;
   const current = clock(true);
   if (current instanceof VirtualClock) {
-    if (current.pendingTurns > 0) return false;
-    current.ringDue();
-    return wakings === wakingsBefore;
+    const blocked = quiet && current.pendingTurns === 0;
+    return !current.ringDue(blocked) && blocked;
   }
+  if (!quiet) return false;
   const schedule = scheduleOf(current);
   const next = schedule instanceof AlarmQueue && schedule.first;
-  return !next || !current.reached(next.when);
+  return !next || !current.reached(next.at);
 }
 
 /** Calls of `untilQuiet` in progress. The clock does not move under them. */

@@ -6,11 +6,12 @@
 //   runner goes on to the next test, and the tasks that still run are killed.
 // - A leak is found on the first way, and is ended in the second.
 
+import type { Callback } from "../cases/callback.ts";
 import type { TimerChannel } from "../cases/timer_channel.ts";
 import { setVirtualClock } from "../host/clock_in_force.ts";
 import { seedRandom } from "../host/random.ts";
 import { realNow } from "../host/real_time.ts";
-import { restartSlice } from "../loop/fairness.ts";
+import { leaveUrgent, pump, spillUrgent } from "../loop/fairness.ts";
 import { onAbort } from "../wait/listener.ts";
 import type { Waiter } from "../wait/waiter.ts";
 import { callSite, takeStack } from "./call_site.ts";
@@ -55,7 +56,10 @@ class VirtualRun {
     this.#listener = signal && onAbort(signal, (reason) => this.#cut(reason));
     this.#unseed = seed === undefined ? undefined : seedRandom(seed);
     setVirtualClock(this.#clock);
-    restartSlice();
+    // Whatever woke the test, it is held at the same points in each run.
+    leaveUrgent();
+    spillUrgent();
+    pump.restart();
   }
 
   refusal(): Error {
@@ -107,7 +111,7 @@ class VirtualRun {
       const quiet = await quietTurn();
       if (end || this.#cutShort) break;
       const left = timeout < Infinity ? deadline - realNow() : Infinity;
-      const next = clock.first?.when ?? Infinity;
+      const next = clock.first?.at ?? Infinity;
       if (left <= 0) {
         this.#cut(
           this.#error(
@@ -120,7 +124,7 @@ class VirtualRun {
         await clock.idle(left);
       } else if (next < Infinity) {
         clock.time = next;
-        clock.ringDue();
+        clock.ringDue(true);
       } else if (
         !await this.#idle(Math.min(deadlockAfter, left)) && deadlockAfter < left
       ) {
@@ -171,7 +175,7 @@ class VirtualRun {
     setVirtualClock(undefined);
     // What is left is of tasks from outside.
     for (let alarm; (alarm = this.#clock.first);) {
-      (alarm.timer as TimerChannel).carryOver();
+      (alarm.timer as TimerChannel | Callback).carryOver();
     }
   }
 }

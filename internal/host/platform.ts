@@ -1,0 +1,34 @@
+// The one place that tells Cloudflare Workers from other hosts, and decides what
+// the library does differently there.
+
+import { host } from "./globals.ts";
+import { type Pace, REAL_PACE, WORKERS_PACE } from "./pace.ts";
+
+interface Platform {
+  readonly pace: Pace;
+  /** Whether one timer, or one turn of the event loop, may serve all tasks. */
+  readonly sharesCallbacks: boolean;
+  /** Whether an immediate or a message takes a turn of the event loop. */
+  readonly hasQuickTurns: boolean;
+}
+
+const USUAL: Platform = {
+  pace: REAL_PACE,
+  sharesCallbacks: true,
+  hasQuickTurns: true,
+};
+
+/** Workers drop a callback with the request that asked for it. */
+const WORKERS: Platform = {
+  pace: WORKERS_PACE,
+  sharesCallbacks: false,
+  hasQuickTurns: false,
+};
+
+// Test stubs define `WebSocketPair` too. The oldest Workers have no `navigator`.
+const isWorkers = host.WebSocketPair &&
+  (host.navigator
+    ? host.navigator.userAgent === "Cloudflare-Workers"
+    : !host.process);
+
+export const platform: Platform = isWorkers ? WORKERS : USUAL;

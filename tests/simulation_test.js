@@ -1,0 +1,38 @@
+// The real scheduler on a simulated host. MIXES and SEED set how many, and which.
+
+import { assertEquals } from "@std/assert";
+import { describe, it } from "@std/testing/bdd";
+import { SHAPES } from "./simulation/host.js";
+import { SCENARIOS } from "./simulation/scenarios.js";
+import { deno } from "./util.js";
+
+const mixes = Math.ceil((Deno.env.get("MIXES") ?? 900) / SHAPES.length);
+const seed = Number(Deno.env.get("SEED") ?? 1);
+
+/** Each process stays well within the time that `deno` allows it. */
+const MIXES_AT_ONCE = 2000;
+
+const simulate = (...args) =>
+  deno("run", "tests/simulation/run.js", ...args.map(String));
+
+for (const shape of SHAPES) {
+  describe(`on a simulated ${shape}`, () => {
+    it("each known load has its right result", async () => {
+      const { length } = Object.keys(SCENARIOS);
+      assertEquals(
+        await simulate(shape, "scenarios"),
+        `${length} of ${length} passed`,
+      );
+    });
+
+    it(`${mixes} random mixes of load keep the promises`, async () => {
+      for (let done = 0; done < mixes; done += MIXES_AT_ONCE) {
+        const count = Math.min(MIXES_AT_ONCE, mixes - done);
+        assertEquals(
+          await simulate(shape, "mixes", seed + done, count),
+          `${count} of ${count} passed`,
+        );
+      }
+    });
+  });
+}
