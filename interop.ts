@@ -17,6 +17,7 @@
 import { Channel, checkChannel } from "./internal/cases/channel.ts";
 import { invalid, signalOption } from "./internal/base/check.ts";
 import { cursorOver } from "./internal/cases/cursor.ts";
+import { abortError } from "./internal/host/abort.ts";
 import { isBlocked, isClosed, type Outcome } from "./internal/wait/outcome.ts";
 import { Pull } from "./internal/cases/pull.ts";
 import { Origin } from "./internal/wait/origin.ts";
@@ -173,7 +174,7 @@ export function toWritableStream<T>(chan: SendChan<T>): WritableStream<T> {
     close: () => channel.finish(CLEAN_END),
     abort(reason) {
       // Receivers must not take an abort without a reason for a clean close.
-      reason ??= new DOMException("The stream was aborted", "AbortError");
+      reason ??= abortError("The stream was aborted");
       if (!channel.end) channel.finish(failure(reason));
     },
   });

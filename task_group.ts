@@ -28,6 +28,7 @@ import {
   signalOption,
 } from "./internal/base/check.ts";
 import type { WaitOptions } from "./internal/base/types.ts";
+import { paced } from "./internal/loop/fairness.ts";
 import { Group } from "./internal/wait/group.ts";
 import { throwIfAborted } from "./internal/wait/signal.ts";
 
@@ -45,11 +46,38 @@ export interface TaskGroup {
    *
    * After an abort no task starts, and this rejects with the reason. That is no
    * unhandled rejection if nobody awaits it.
+   *
+   * @param options An abort of `signal` withdraws a task that has not started, and
+   * this rejects in the same way. The group does not fail, and a task that has
+   * started is not affected.
    */
+  go(
+    task: (signal: AbortSignal) => unknown,
+    options?: WaitOptions,
+  ): Promise<void>;
+  /** The same with no options, which lets `tasks.forEach(group.go)` compile. */
   go(task: (signal: AbortSignal) => unknown): Promise<void>;
   /**
+   * Starts a task if there is room for it now, and returns whether it did. It never
+   * queues the task. After an abort it returns `false`.
+   *
+   * @example Turning work away
+   * ```ts
+   * import { sleep, taskGroup } from "@lazychan/core";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const started = await taskGroup(
+   *   (group) => [1, 2, 3].map(() => group.tryGo(() => sleep(1))),
+   *   { limit: 2 },
+   * );
+   * assertEquals(started, [true, true, false]);
+   * ```
+   */
+  tryGo(task: (signal: AbortSignal) => unknown): boolean;
+  /**
    * Aborts the signal without failing the group. A task may then fail with the
-   * reason, or with an error whose `cause` it is. What the body throws still counts.
+   * reason, with an error that the reason caused, or with any abort error, and the
+   * group still resolves. What the body throws does count as a failure.
    */
   cancel(reason?: unknown): void;
 }
@@ -74,18 +102,31 @@ export interface TaskGroup {
  * abort of `signal` is a failure with its reason.
  * @returns The value of the body.
  */
+export function taskGroup<T>(
+  body: (group: TaskGroup) => T | PromiseLike<T>,
+  options?: WaitOptions & { limit?: number | undefined },
+): Promise<T>;
+/** The same, for a body that returns one of several types of promise. */
+export function taskGroup<R>(
+  body: (group: TaskGroup) => R,
+  options?: WaitOptions & { limit?: number | undefined },
+): Promise<Awaited<R>>;
 export async function taskGroup<T>(
   body: (group: TaskGroup) => T | PromiseLike<T>,
   options?: WaitOptions & { limit?: number | undefined },
 ): Promise<T> {
-  const action = "start task group";
-  checkFunction(action, "body", body);
-  // A bare signal is told of `{ signal }`, and a bare number of `{ limit }`.
-  const signal = typeof options === "object"
-    ? signalOption(action, options)
-    : undefined;
-  const limit = option(action, options, "limit", Infinity);
-  checkCount(action, "limit", limit);
-  throwIfAborted(signal);
-  return await Group.runGroup(body, limit, signal);
+  try {
+    const action = "start task group";
+    checkFunction(action, "body", body);
+    // A bare signal is told of `{ signal }`, and a bare number of `{ limit }`.
+    const signal = typeof options === "object"
+      ? signalOption(action, options)
+      : undefined;
+    const limit = option(action, options, "limit", Infinity);
+    checkCount(action, "limit", limit);
+    throwIfAborted(signal);
+    return await Group.runGroup(body, limit, signal);
+  } finally {
+    await paced();
+  }
 }

@@ -26,6 +26,7 @@ import {
   signalOption,
 } from "./internal/base/check.ts";
 import { clock } from "./internal/host/clock_in_force.ts";
+import { paced } from "./internal/loop/fairness.ts";
 import { scheduleOf } from "./internal/loop/schedule.ts";
 import { untilQuiet, VirtualClock } from "./internal/testing/virtual_clock.ts";
 import { runVirtual } from "./internal/testing/virtual_run.ts";
@@ -75,6 +76,15 @@ export interface VirtualTimeOptions {
  * assertEquals(r.key, "timeout");
  * ```
  */
+export function virtualTime<T>(
+  fn: () => T | Promise<T>,
+  options?: VirtualTimeOptions,
+): Promise<T>;
+/** The same, for a function that returns one of several types of promise. */
+export function virtualTime<R>(
+  fn: () => R,
+  options?: VirtualTimeOptions,
+): Promise<Awaited<R>>;
 export async function virtualTime<T>(
   fn: () => T | Promise<T>,
   options?: VirtualTimeOptions,
@@ -126,7 +136,8 @@ export async function holdClock<T>(work: PromiseLike<T>): Promise<T> {
   try {
     return await work;
   } finally {
-    if (release) release();
+    // If its test has ended, the task must not go on in real time.
+    await (!release || release() ? paced() : new Promise(() => {}));
   }
 }
 

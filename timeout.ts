@@ -19,9 +19,9 @@ import {
   signalOption,
 } from "./internal/base/check.ts";
 import type { TimerOptions, WaitOptions } from "./internal/base/types.ts";
-import { Callback } from "./internal/cases/callback.ts";
+import { Timeout } from "./internal/cases/timeout.ts";
 import { isPersistent } from "./internal/cases/timer_channel.ts";
-import { onAbort } from "./internal/wait/listener.ts";
+import { paced } from "./internal/loop/fairness.ts";
 import { throwIfAborted } from "./internal/wait/signal.ts";
 
 const ACTION = "set timeout";
@@ -50,39 +50,49 @@ const ACTION = "set timeout";
  * @param options An abort of `signal` is passed on with its reason. If it is
  * aborted already, `fn` does not run.
  */
+export function withTimeout<T>(
+  ms: number,
+  fn: (signal: AbortSignal) => T | PromiseLike<T>,
+  options?: WaitOptions & TimerOptions,
+): Promise<T>;
+/** The same, for a function that returns one of several types of promise. */
+export function withTimeout<R>(
+  ms: number,
+  fn: (signal: AbortSignal) => R,
+  options?: WaitOptions & TimerOptions,
+): Promise<Awaited<R>>;
 export async function withTimeout<T>(
   ms: number,
   fn: (signal: AbortSignal) => T | PromiseLike<T>,
   options?: WaitOptions & TimerOptions,
 ): Promise<T> {
+  let timeout: Timeout | undefined;
+  try {
+    checkArguments(ms, fn);
+    const parent = signalOption(ACTION, options);
+    const persistent = isPersistent(ACTION, options);
+    throwIfAborted(parent);
+    timeout = new Timeout(ms, persistent, parent);
+    return await fn(timeout.signal);
+  } catch (error) {
+    // Here the stack leads to the caller. Where the timer fired, it did not.
+    timeout?.restack();
+    throw error;
+  } finally {
+    timeout?.end();
+    const held = paced();
+    if (held) await held;
+  }
+}
+
+function checkArguments(ms: number, fn: unknown): void {
   checkNumber(ACTION, "delay", ms);
-  if (typeof (fn as Partial<PromiseLike<T>> | undefined)?.then === "function") {
+  if (
+    typeof (fn as Partial<Promise<unknown>> | undefined)?.then === "function"
+  ) {
     const must =
       "fn must be a function that heeds the signal it gets; for work that cannot, select on fromPromise() and after()";
     throw invalid(ACTION, must, fn);
   }
   checkFunction(ACTION, "fn", fn);
-  const parent = signalOption(ACTION, options);
-  const controller = new AbortController();
-  const timeOut = () =>
-    controller.abort(
-      new DOMException(
-        `The operation timed out after ${ms} ms`,
-        "TimeoutError",
-      ),
-    );
-  const timer = new Callback(timeOut, isPersistent(ACTION, options));
-  throwIfAborted(parent);
-  if (ms > 0) timer.start(ms);
-  else timeOut();
-  const listener = parent && onAbort(parent, (reason) => {
-    timer.halt();
-    controller.abort(reason);
-  });
-  try {
-    return await fn(controller.signal);
-  } finally {
-    timer.halt();
-    listener?.withdraw();
-  }
 }

@@ -3,7 +3,7 @@
 //
 //   deno run examples/worker_pool.ts
 
-import { afterFunc, Chan, sleep, taskGroup } from "@lazychan/core";
+import { afterFunc, Chan, range, sleep, taskGroup } from "@lazychan/core";
 
 type Job = (signal: AbortSignal) => Promise<void>;
 
@@ -11,7 +11,7 @@ const jobs = new Chan<Job>(10);
 const giveUp = new AbortController();
 
 const working = taskGroup(async (group) => {
-  for await (const job of jobs) {
+  for await (const job of range(jobs, group)) {
     // A job that fails is reported, and does not cancel the others.
     await group.go(() =>
       job(giveUp.signal).catch((error) =>

@@ -25,6 +25,9 @@ const CALENDAR_UNITS: [RegExp, number][] = [
 /** A number and whatever stands where its unit belongs. */
 const PART = /(\d*)(?:\.(\d*))?\s*([^\d.\s]*)\s*/g;
 
+/** A whole number with its digits in threes, such as `10,000` or `10 000`. */
+const THOUSANDS = /(?<![\d.]|\d,)[1-9]\d{0,2}([,\s_'])\d{3}(?:\1\d{3})*(?!\d)/g;
+
 /** Days and weeks are matched only to be refused with a hint. */
 const ISO =
   /^P((?:[\d.]+W)?(?:[\d.]+D)?)(?:T(?=.)((?:[\d.]+H)?(?:[\d.]+M)?(?:[\d.]+S)?))?$/i;
@@ -109,7 +112,8 @@ function rankOf(unit: string): number {
 }
 
 function numberOf({ whole, fraction }: Part): string {
-  return `${whole || 0}${fraction && `.${fraction}`}`;
+  const digits = fraction.replace(/0+$/, "");
+  return `${BigInt(whole)}${digits && `.${digits}`}`;
 }
 
 function faultOf(part: Part, body: string): string | undefined {
@@ -131,14 +135,17 @@ function faultOf(part: Part, body: string): string | undefined {
 
 /** The whole of a refused text in Go's units, if each part has a likely meaning. */
 function respell(body: string): string | undefined {
-  const tidy = body.replace(/(?<=\d),(?=\d{3}(?!\d))/g, "")
+  const tidy = body.replace(THOUSANDS, (number) => number.replace(/\D/g, ""))
     .replace(/(?<=\d),(?=\d)/g, ".").replace(/,|\band\b/gi, " ").trim();
   let hours = 0;
   let rest = "";
   // A bare number is in the unit below the one before it, or else in seconds.
   let rank = rankOf("m");
-  for (const part of partsOf(tidy)) {
+  const parts = partsOf(tidy);
+  for (const part of parts) {
     if (!part.whole && !part.fraction) return undefined;
+    // Two numbers in a row may be one, and a guess could be far off.
+    if (!part.unit && part !== parts.at(-1)) return undefined;
     const unit = part.unit.toLowerCase();
     const inHours = CALENDAR_UNITS.find(([words]) => words.test(unit))?.[1];
     if (inHours) rank = -1;

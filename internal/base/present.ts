@@ -28,6 +28,15 @@ export function waiting(count: number, role: string): string {
   return count ? `, ${count} ${role}${count > 1 ? "s" : ""} waiting` : "";
 }
 
+/** The first line of what was thrown, which may be any value. */
+export function errorLine(error: unknown): string {
+  try {
+    return String(error).split("\n")[0]!;
+  } catch {
+    return "an object";
+  }
+}
+
 /** Such as `due in 1.5s`. */
 export function dueIn(ms: number): string {
   return ms > 0 ? `due in ${roughly(ms)}` : "due";

@@ -1,6 +1,6 @@
 // The task behind `weakPipeTo`.
 
-import { succeeded } from "../loop/fairness.ts";
+import { paced, succeeded } from "../loop/fairness.ts";
 import { isBlocked, isClosed, type Outcome } from "../wait/outcome.ts";
 import { Origin } from "../wait/origin.ts";
 import { beginWait } from "../wait/signal.ts";
@@ -58,7 +58,9 @@ export async function forward<T, U>(
   } catch (error) {
     pipe.finish(CLEAN_END);
     if (!destination.end) destination.finish(failure(error));
+    await paced();
     throw error;
   }
   if (!destination.end) destination.finish(CLEAN_END);
+  await paced();
 }

@@ -7,6 +7,7 @@
 import { pollEmpty } from "../wait/case.ts";
 import { invalid } from "../base/check.ts";
 import { present } from "../base/present.ts";
+import { reasonOf } from "../host/abort.ts";
 import type { Cursor } from "./cursor.ts";
 import { BLOCKED, isBlocked, type Polled } from "../wait/outcome.ts";
 import { onAbort } from "../wait/listener.ts";
@@ -40,7 +41,7 @@ export class Pull<T> extends Source<T> implements Disposable {
     super();
     this.#cursor = cursor;
     const abort = (reason: unknown) => this.#cancel(failure(reason));
-    if (signal?.aborted) abort(signal.reason);
+    if (signal?.aborted) abort(reasonOf(signal));
     else if (signal) this.#listener = onAbort(signal, abort);
   }
 

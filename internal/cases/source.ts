@@ -3,10 +3,17 @@
 import { Case, caseOf } from "../wait/case.ts";
 import { invalid } from "../base/check.ts";
 import { present, waiting } from "../base/present.ts";
+import { Origin } from "../wait/origin.ts";
 import { asIteration, asReceived, CLOSED, isBlocked } from "../wait/outcome.ts";
-import { beginWait, liveSignal } from "../wait/signal.ts";
+import { beginWait, liveSignal, throwIfAborted } from "../wait/signal.ts";
 import type { Tether } from "./tether.ts";
-import { CLEAN_END, type End, type Waiter, WaitQueue } from "../wait/waiter.ts";
+import {
+  CLEAN_END,
+  type End,
+  observer,
+  type Waiter,
+  WaitQueue,
+} from "../wait/waiter.ts";
 import { failed, heldPromise, mayWake } from "../loop/fairness.ts";
 import type { Received, RecvChan, WaitOptions } from "../base/types.ts";
 
@@ -108,6 +115,8 @@ export class SourceIterator<T> implements AsyncIterableIterator<T> {
   #source: Case | undefined;
   readonly #signal: AbortSignal | undefined;
   readonly #pending = new WaitQueue();
+  /** For reports, since `Array.fromAsync` calls `next` with no user on the stack. */
+  #origin: Origin | undefined;
 
   static {
     present(this, (self) => `Iterator(${self.#source ?? "done"})`);
@@ -116,19 +125,20 @@ export class SourceIterator<T> implements AsyncIterableIterator<T> {
   constructor(source: Case, signal?: AbortSignal) {
     this.#signal = signal;
     this.#source = source;
+    this.#origin = observer && new Origin(undefined, source);
   }
 
   next(): Promise<IteratorResult<T>> {
     const source = this.#source;
     try {
-      if (source && this.#signal?.aborted) throw this.#signal.reason;
+      if (source && this.#signal) throwIfAborted(this.#signal);
       const polled = source === undefined ? CLOSED : source.poll(true);
       if (isBlocked(polled)) {
         const wait = beginWait(
           asIteration<T>,
           this.#signal,
           "for await",
-          source,
+          this.#origin ?? source,
         );
         source!.enqueue(wait.spare());
         this.#pending.enqueue(wait.spare());
@@ -143,7 +153,7 @@ export class SourceIterator<T> implements AsyncIterableIterator<T> {
   }
 
   return(value?: unknown): Promise<IteratorResult<T>> {
-    this.#source = undefined;
+    this.#source = this.#origin = undefined;
     this.#pending.end(CLEAN_END);
     return Promise.resolve({ done: true, value });
   }

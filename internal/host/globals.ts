@@ -47,6 +47,8 @@ interface Globals extends Timers {
   process?: {
     getBuiltinModule?(name: string): unknown;
     nextTick(callback: () => void): void;
+    on(event: string, listener: () => void): unknown;
+    off(event: string, listener: () => void): unknown;
   };
 }
 

@@ -1,10 +1,12 @@
 // The text that says who waits, on what, and at which line.
 
 import { roughly } from "../base/present.ts";
+import { TimeoutCallback } from "../cases/timeout.ts";
 import type { Clock } from "../host/clock.ts";
 import { clock } from "../host/clock_in_force.ts";
+import { Group } from "../wait/group.ts";
 import { Origin } from "../wait/origin.ts";
-import type { Operation } from "../wait/waiter.ts";
+import type { End, Operation } from "../wait/waiter.ts";
 import { callSite, takeStack } from "./call_site.ts";
 import type { Sampler, Trace } from "./sampler.ts";
 
@@ -16,6 +18,8 @@ export interface Entry {
   readonly operation: string;
   readonly subject: unknown;
   readonly trace: Trace;
+  /** For a trace that has none of the user's frames. */
+  readonly fallback: Trace | undefined;
   readonly clock: Clock;
   readonly began: number;
 }
@@ -26,15 +30,34 @@ export function entryFor(
   sampler?: Sampler,
 ): Entry {
   const origin = subject instanceof Origin ? subject : undefined;
+  if (origin) subject = origin.subject;
+  const own = () => sampler?.borrow(operation, subject) ?? takeStack();
   const current = clock();
   return {
-    operation: origin?.operation ?? operation,
-    subject: origin ? origin.subject : subject,
-    trace: origin ?? sampler?.borrow(operation, subject) ?? takeStack(),
+    operation: origin?.operation ??
+      (subject instanceof TimeoutCallback ? "withTimeout" : operation),
+    subject,
+    trace: origin?.operation ? origin : own(),
+    fallback: origin,
     clock: current,
     began: current.now(),
   };
 }
+
+function siteOf({ trace, fallback }: Entry): string {
+  return callSite(`${trace.stack}\n${fallback?.stack}`);
+}
+
+/** The failures of the task groups that are waiting. */
+export function failuresIn(entries: Entry[]): End[] {
+  return entries.flatMap(({ operation, subject }) =>
+    operation === "taskGroup" && Group.failureOf(subject) || []
+  );
+}
+
+const FAILED_GROUP =
+  "A task group has failed, but cannot reject while its body or a task ignores the abort. " +
+  "Write `for await (const x of range(chan, group))`, and pass the group to every other wait.";
 
 /** A select's keys and cases, from its table, which is shuffled and has gaps. */
 function casesOf({ operation, subject }: Entry): [string, unknown][] {
@@ -83,7 +106,7 @@ export function report(entries: Entry[]): string {
   for (const entry of entries) {
     const id = JSON.stringify([
       entry.operation,
-      callSite(entry.trace.stack),
+      siteOf(entry),
       casesOf(entry).map(([key]) => key),
     ]);
     if (!kinds.get(id)?.push(entry)) kinds.set(id, [entry]);
@@ -100,13 +123,14 @@ export function report(entries: Entry[]): string {
         alike ? "" : " and the like"
       }, for up to ${waited}`
       : `${oldest}, for ${waited}`;
-    const site = callSite(trace.stack);
+    const site = siteOf(kind[0]!);
     return `  ${what}\n      ${trace.borrowed ? "probably " : ""}${site}`;
   });
   const rest = entries.length - shown.flat().length;
   if (rest > 0) {
     lines.push(`  and ${rest} more, of ${kinds.size - MAX_KINDS} other kinds`);
   }
+  if (failuresIn(entries).length > 0) lines.push(FAILED_GROUP);
   const heading = entries.length > 1
     ? `${entries.length} waits are`
     : "1 wait is";

@@ -12,7 +12,7 @@ import { AlarmQueue } from "../loop/alarm_queue.ts";
 import { pump } from "../loop/fairness.ts";
 import { scheduleOf } from "../loop/schedule.ts";
 import { asNothing } from "../wait/outcome.ts";
-import { Waiter } from "../wait/waiter.ts";
+import { CLEAN_END, Waiter, WaitQueue } from "../wait/waiter.ts";
 
 /**
  * Counts what wakes tasks from within a turn. Some hosts run several callbacks
@@ -38,6 +38,8 @@ export class VirtualClock extends AlarmQueue implements Clock {
   pendingTurns = 0;
   /** The real work for which it stands still. */
   holds = 0;
+  /** The calls of `settle`. It stands still until they have ended. */
+  readonly settling: WaitQueue = new WaitQueue();
   /** Ends `idle`, since there is something to look at. */
   nudge: () => void = () => {};
   /** The turns for which a due timer has waited. */
@@ -105,17 +107,18 @@ export class VirtualClock extends AlarmQueue implements Clock {
     return true;
   }
 
-  /** Stands still until the result is called. */
-  hold(): () => void {
-    // A wait that is in no queue but a tracker's, so that a report shows it.
-    const wait = new Waiter(asNothing).begin("holdClock");
+  /** Stands still until the result is called. That tells whether to go on. */
+  hold(): () => boolean {
+    // A wait, so that a report shows it and the end of the test withdraws it.
+    const queue = new WaitQueue();
+    queue.enqueue(new Waiter(asNothing).begin("holdClock").spare());
     this.holds++;
     this.nudge();
     return () => {
-      wait.withdraw();
       this.holds--;
       wakings++;
       this.nudge();
+      return !!queue.claim();
     };
   }
 
@@ -154,12 +157,23 @@ export async function quietTurn(): Promise<boolean> {
   return !next || !current.reached(next.at);
 }
 
-/** Calls of `untilQuiet` in progress. The clock does not move under them. */
-export let settling = 0;
+/** It is a wait like any other, so that the end of a test withdraws it. */
+export function untilQuiet(): Promise<void> {
+  const wait = new Waiter(asNothing).begin("settle");
+  const current = clock();
+  if (current instanceof VirtualClock) {
+    current.settling.enqueue(wait.spare());
+    current.nudge();
+  } else {
+    const queue = new WaitQueue();
+    queue.enqueue(wait.spare());
+    endWhenQuiet(queue);
+  }
+  return wait.promise;
+}
 
-export async function untilQuiet(): Promise<void> {
-  settling++;
-  while (!await quietTurn());
-  settling--;
+export async function endWhenQuiet(queue: WaitQueue): Promise<void> {
+  while (queue.first && !await quietTurn());
   wakings++;
+  queue.end(CLEAN_END);
 }

@@ -13,10 +13,11 @@ import { seedRandom } from "../host/random.ts";
 import { realNow } from "../host/real_time.ts";
 import { leaveUrgent, pump, spillUrgent } from "../loop/fairness.ts";
 import { onAbort } from "../wait/listener.ts";
-import type { Waiter } from "../wait/waiter.ts";
+import { CLEAN_END, type Waiter } from "../wait/waiter.ts";
 import { callSite, takeStack } from "./call_site.ts";
+import { failuresIn } from "./report.ts";
 import { Tasks } from "./tasks.ts";
-import { quietTurn, settling, VirtualClock } from "./virtual_clock.ts";
+import { endWhenQuiet, quietTurn, VirtualClock } from "./virtual_clock.ts";
 
 export interface Settings {
   readonly deadlockAfter: number;
@@ -26,8 +27,12 @@ export interface Settings {
   readonly failOnLeak: boolean;
 }
 
-/** How many turns the tasks left running get to block in, at the end. */
-const CLOSING_TURNS = 32;
+/**
+ * The turns and the real time that the tasks left running get to block in. With
+ * less, one goes on to a real sleep. With more, an endless loop slows its test.
+ */
+const CLOSING_TURNS = 1024;
+const CLOSING_MS = 30_000;
 
 let running: VirtualRun | undefined;
 
@@ -75,15 +80,7 @@ class VirtualRun {
     const result = new Promise<T>((resolve) => resolve(this.#tasks.run(fn)));
     try {
       const end = await this.#advanceUntil(result);
-      let quiet = false;
-      for (
-        let turns = 0;
-        turns < CLOSING_TURNS && !quiet && !this.#cutShort;
-        turns++
-      ) {
-        // A task that was woken along with `fn` must not go on to a real sleep.
-        quiet = await quietTurn();
-      }
+      const quiet = await this.#windDown();
       if (end === "resolved" && this.#settings.failOnLeak) {
         this.#cutIfLeaking(quiet);
       }
@@ -118,8 +115,10 @@ class VirtualRun {
             `Timeout in virtual time: the function had not ended after ${timeout} real ms.`,
           ),
         );
-      } else if (!quiet || settling > 0) {
+      } else if (!quiet) {
         continue;
+      } else if (clock.settling.first) {
+        clock.settling.end(CLEAN_END);
       } else if (clock.holds > 0) {
         await clock.idle(left);
       } else if (next < Infinity) {
@@ -130,11 +129,26 @@ class VirtualRun {
       ) {
         return this.#error(
           `Deadlock in virtual time: the function was blocked with no timer pending for ${deadlockAfter} ms. ` +
-            "Host timers, such as setTimeout, and real I/O are not virtual: pass their promises to holdClock().",
+            (failuresIn(this.#tasks.pending).length > 0
+              ? "The cause is a task group that has failed."
+              : "Host timers, such as setTimeout, and real I/O are not virtual: pass their promises to holdClock()."),
         );
       }
     }
     return end;
+  }
+
+  /** Lets the tasks that were woken along with `fn` block, and tells whether they did. */
+  async #windDown(): Promise<boolean> {
+    const { settling } = this.#clock;
+    const deadline = realNow() + CLOSING_MS;
+    for (let turns = 0, quiet = false; turns < CLOSING_TURNS; turns++) {
+      if (this.#cutShort || realNow() > deadline) break;
+      if (quiet) settling.end(CLEAN_END);
+      quiet = await quietTurn();
+      if (quiet && !settling.first) return true;
+    }
+    return false;
   }
 
   #idle(ms: number): Promise<boolean> {
@@ -155,7 +169,11 @@ class VirtualRun {
   }
 
   #error(message: string): Error {
-    return new Error(`${message}\n${this.#tasks.report()}`);
+    const [failure] = failuresIn(this.#tasks.pending);
+    return new Error(
+      `${message}\n${this.#tasks.report()}`,
+      failure && { cause: failure.error },
+    );
   }
 
   #cut(error: unknown): void {
@@ -174,6 +192,7 @@ class VirtualRun {
     this.#tasks.abandon();
     setVirtualClock(undefined);
     // What is left is of tasks from outside.
+    endWhenQuiet(this.#clock.settling);
     for (let alarm; (alarm = this.#clock.first);) {
       (alarm.timer as TimerChannel | Callback).carryOver();
     }

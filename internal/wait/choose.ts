@@ -9,11 +9,21 @@ import {
   isSignal,
   signalOption,
 } from "../base/check.ts";
-import { asChoice, type Choice, isBlocked, type Key } from "./outcome.ts";
+import {
+  asChoice,
+  asSettled,
+  type Choice,
+  Failed,
+  isBlocked,
+  type Key,
+  type Polled,
+} from "./outcome.ts";
 import { randomBelow } from "../host/random.ts";
 import { beginWait, signalCase, throwIfAborted } from "./signal.ts";
 import { failed, heldPromise, mayWake } from "../loop/fairness.ts";
 import type { SelectOptions } from "../base/types.ts";
+
+type Options = SelectOptions & { settled?: boolean | undefined };
 
 /** Pairs of a key and its case, and then some unused slots. */
 type Arms = (Key | Case)[];
@@ -26,7 +36,7 @@ const caseKey: typeof CASE = CASE;
 
 export function choose(
   cases: object,
-  options?: SelectOptions,
+  options?: Options,
 ): Promise<Choice> {
   try {
     return runSelect(cases, options, true) as Promise<Choice>;
@@ -37,7 +47,7 @@ export function choose(
 
 export function tryChoose(
   cases: object,
-  options?: SelectOptions,
+  options?: Options,
 ): Choice | undefined {
   return runSelect(cases, options, false) as Choice | undefined;
 }
@@ -48,14 +58,16 @@ export function tryChoose(
  */
 function runSelect(
   cases: object,
-  options: SelectOptions | undefined,
+  options: Options | undefined,
   waits: boolean,
 ): Promise<Choice> | Choice | undefined {
   let signal: AbortSignal | undefined;
   let priority = false;
+  let settled = false;
   if (options !== undefined) {
     if (waits) signal = signalOption("select", options);
     priority = flagOption("select", options, "priority") ?? false;
+    settled = flagOption("select", options, "settled") ?? false;
   }
 
   // Read each case once. Getters run here, before anything is polled.
@@ -87,8 +99,9 @@ function runSelect(
       const j = priority || left === 1 ? i : i + 2 * randomBelow(left);
       const key = arms[j] as Key;
       const target = arms[j + 1] as Case;
-      const polled = target.poll(waits);
+      const polled = settled ? pollSettled(target, waits) : target.poll(waits);
       if (!isBlocked(polled)) {
+        if (settled) return deliver(asSettled(polled, key), waits);
         if (!waits) return asChoice(polled, key);
         return mayWake()
           ? Promise.resolve(asChoice(polled, key))
@@ -103,11 +116,29 @@ function runSelect(
   if (!waits) return undefined;
 
   // Queue on every case, in the order in which they were polled.
-  const wait = beginWait(asChoice, signal, "select", arms);
+  const wait = beginWait(
+    settled ? asSettled : asChoice,
+    signal,
+    "select",
+    arms,
+  );
   for (let i = 0; i < end; i += 2) {
     (arms[i + 1] as Case).enqueue(wait.spare(arms[i] as Key));
   }
   return wait.promise;
+}
+
+function pollSettled(target: Case, waits: boolean): Polled {
+  try {
+    return target.poll(waits);
+  } catch (error) {
+    return new Failed(error);
+  }
+}
+
+function deliver(choice: Choice, waits: boolean): Promise<Choice> | Choice {
+  if (!waits) return choice;
+  return mayWake() ? Promise.resolve(choice) : heldPromise(choice);
 }
 
 /** Stores a live case at `end`, and returns the new end. */

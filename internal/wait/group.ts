@@ -5,10 +5,14 @@
 //   is held for a turn. After an abort none is queued.
 // - Of a task that has started, the group keeps only a count.
 
-import { checkFunction } from "../base/check.ts";
-import { present } from "../base/present.ts";
+import { checkFunction, signalOption } from "../base/check.ts";
+import { errorLine, present } from "../base/present.ts";
+import type { WaitOptions } from "../base/types.ts";
+import { abort, reasonOf } from "../host/abort.ts";
 import { bindContext } from "../host/context.ts";
 import { failed, succeeded, wake } from "../loop/fairness.ts";
+import { abortAsCancel, isCancel, isEcho } from "./cancellation.ts";
+import { endBeforeExit } from "./last_call.ts";
 import { onAbort } from "./listener.ts";
 import { Origin } from "./origin.ts";
 import { asNothing } from "./outcome.ts";
@@ -17,22 +21,52 @@ import { CLEAN_END, type End, failure, WaitQueue } from "./waiter.ts";
 
 type Task = (signal: AbortSignal) => unknown;
 
+interface Queued {
+  readonly task: Task;
+  readonly promise: Promise<void>;
+}
+
+/** So many tasks may start one inside the other. The next gets a fresh stack. */
+const MAX_NESTING = 64;
+let nesting = 0;
+
 /** The promise of a `go` may be left unawaited, and the group reports the cause. */
 function handled<T>(promise: Promise<T>): Promise<T> {
   promise.catch(() => {});
   return promise;
 }
 
+/** Calls `fn`, and then one of the others once its result has settled. */
+function follow<A, T>(
+  fn: (arg: A) => T | PromiseLike<T>,
+  arg: A,
+  ended: (value: T) => void,
+  threw: (error: unknown) => void,
+): void {
+  try {
+    Promise.resolve(fn(arg)).then(ended, threw);
+  } catch (error) {
+    threw(error);
+  }
+}
+
 export class Group {
   readonly #controller = new AbortController();
   readonly signal: AbortSignal = this.#controller.signal;
+  readonly #origin: Origin = new Origin("taskGroup", this);
   readonly #limit: number;
+  #bodyRuns = true;
   #running = 0;
-  /** Each waiter's value is its task and the promise of its `go`. */
+  /** Each waiter's value is a `Queued`. */
   readonly #queued = new WaitQueue();
-  /** The group's own wait, once the body has ended. */
+  /** The group's own wait, once the body has ended or something has failed. */
   readonly #joining = new WaitQueue();
+  #hasJoined = false;
+  /** Lets `runGroup` go on. With `true`, it does so though tasks are left. */
+  #resume!: (givenUp: unknown) => void;
   #failure: End | undefined = undefined;
+  /** Whether the failure is only a parent's `cancel()`, which a real one replaces. */
+  #isProvisional = false;
   #settled = false;
 
   static {
@@ -49,18 +83,23 @@ export class Group {
     signal: AbortSignal | undefined,
   ): Promise<T> {
     const group = new Group(limit);
-    const origin = new Origin("taskGroup", group);
-    const listener = signal && onAbort(signal, (reason) => group.#fail(reason));
+    const listener = signal &&
+      onAbort(signal, (reason) => group.#fail(reason, isCancel(reason)));
     let result: T | undefined;
-    try {
-      result = await body(group);
-    } catch (error) {
-      group.#fail(error);
-    }
-    while (!group.#isIdle()) {
-      const wait = beginWait(asNothing, undefined, "recv", origin);
-      group.#joining.enqueue(wait.spare());
-      await wait.promise;
+    let resumed = group.#nextResume();
+    const bodyEnded = (value?: T) => {
+      result = value;
+      group.#bodyRuns = false;
+      group.#join();
+    };
+    follow(body, group, bodyEnded, (error) => {
+      if (!group.#isProvisional || !group.#isEcho(error)) group.#fail(error);
+      bodyEnded();
+    });
+    // A task may start between the end of the last one and this moment.
+    while (await resumed !== true && !group.#isIdle()) {
+      resumed = group.#nextResume();
+      group.#join();
     }
     group.#settled = true;
     listener?.withdraw();
@@ -68,56 +107,91 @@ export class Group {
     return result as T;
   }
 
+  /** For reports: the failure that it will reject with, if there is one. */
+  static failureOf(subject: unknown): End | undefined {
+    return subject instanceof Group ? subject.#failure : undefined;
+  }
+
   toString(): string {
     if (this.#settled) return "TaskGroup(settled)";
     const limit = this.#limit < Infinity ? `/${this.#limit}` : "";
-    const aborted = this.signal.aborted ? ", aborted" : "";
-    return `TaskGroup(${this.#running}${limit} running, ${this.#queued.length} queued${aborted})`;
+    const state = this.#failure
+      ? `, failed with ${errorLine(this.#failure.error)}`
+      : this.signal.aborted
+      ? ", aborted"
+      : "";
+    return `TaskGroup(${this.#running}${limit} running, ${this.#queued.length} queued${state})`;
   }
 
-  // These two are fields, so that they can be taken apart from the group.
+  // These three are fields, so that they can be taken apart from the group.
 
-  readonly go = (task: Task): Promise<void> => {
+  readonly go = (
+    task: Task,
+    options?: WaitOptions,
+    collection?: unknown,
+  ): Promise<void> => {
+    let signal: AbortSignal | undefined;
     try {
-      checkFunction("start task", "task", task);
-      if (this.#settled) {
-        throw new TypeError(
-          "Cannot start task: its group has settled, so call go() before the body and the other tasks end",
-        );
+      this.#check(task);
+      // `tasks.forEach(group.go)` passes an index or a key, and the collection.
+      if (typeof options !== "number" && !collection) {
+        signal = signalOption("start task", options);
       }
     } catch (error) {
       return failed(error);
     }
-    if (this.signal.aborted) return handled(failed(this.signal.reason));
-    if (this.#running < this.#limit && !this.#queued.first) {
+    const stopped = this.signal.aborted ? this.signal : signal;
+    if (stopped?.aborted) return handled(failed(reasonOf(stopped)));
+    if (this.#hasRoom()) {
       this.#start(task);
       return succeeded();
     }
-    const wait = beginWait(asNothing, undefined, "group.go", this);
+    const wait = beginWait(asNothing, signal, "group.go", this);
     const waiter = wait.spare();
     waiter.value = {
       task: bindContext(task),
       promise: wait.promise,
     } satisfies Queued;
     this.#queued.enqueue(waiter);
-    return wait.promise;
+    return signal ? handled(wait.promise) : wait.promise;
+  };
+
+  readonly tryGo = (task: Task): boolean => {
+    this.#check(task);
+    if (this.signal.aborted || !this.#hasRoom()) return false;
+    this.#start(task);
+    return true;
   };
 
   readonly cancel = (reason?: unknown): void => {
-    this.#controller.abort(reason);
-    for (let waiter; (waiter = this.#queued.claim());) {
-      handled((waiter.value as Queued).promise);
-      waiter.fail(this.signal.reason);
-    }
-    this.#joinIfIdle();
+    if (this.signal.aborted) return;
+    abortAsCancel(this.#controller, reason);
+    this.#refuseQueued();
   };
 
+  #check(task: Task): void {
+    checkFunction("start task", "task", task);
+    if (this.#settled) {
+      throw new TypeError(
+        "Cannot start task: its group has settled, so call go() before the body and the other tasks end",
+      );
+    }
+  }
+
+  #hasRoom(): boolean {
+    return this.#running < this.#limit && !this.#queued.first;
+  }
+
   #start(task: Task): void {
+    const run = nesting < MAX_NESTING
+      ? task
+      : (signal: AbortSignal) => succeeded().then(() => task(signal));
     this.#running++;
+    nesting++;
     try {
-      Promise.resolve(task(this.signal)).then(this.#ended, this.#taskFailed);
-    } catch (error) {
-      this.#taskFailed(error);
+      follow(run, this.signal, this.#ended, this.#taskFailed);
+    } finally {
+      nesting--;
     }
   }
 
@@ -125,14 +199,11 @@ export class Group {
     this.#running--;
     // Through `wake`, or a long queue of short tasks would starve the event loop.
     if (this.#queued.first) wake(this.#startNext, undefined);
-    else this.#joinIfIdle();
+    else this.#resumeIfIdle();
   };
 
   readonly #taskFailed = (error: unknown): void => {
-    const { aborted, reason } = this.signal;
-    const isEcho = aborted &&
-      (error === reason || (error as Error | undefined)?.cause === reason);
-    if (!isEcho) this.#fail(error);
+    if (!this.#isEcho(error)) this.#fail(error);
     this.#ended();
   };
 
@@ -142,24 +213,57 @@ export class Group {
       this.#start((waiter.value as Queued).task);
       waiter.give(undefined);
     }
-    this.#joinIfIdle();
+    this.#resumeIfIdle();
   };
 
-  #fail(error: unknown): void {
-    this.#failure ??= failure(error);
-    this.cancel(error);
+  #isEcho(error: unknown): boolean {
+    return this.signal.aborted && isEcho(error, this.signal.reason);
+  }
+
+  #fail(error: unknown, isProvisional = false): void {
+    const isFirst = !this.#failure;
+    if (!isFirst && !this.#isProvisional) return;
+    this.#failure = failure(error);
+    this.#isProvisional = isProvisional;
+    if (!isFirst) return;
+    // A task that ignores the abort may block for ever, and the error must not be lost.
+    if (this.#joining.first) endBeforeExit(this.#joining.first);
+    this.#join();
+    abort(this.#controller, error);
+    this.#refuseQueued();
+  }
+
+  #refuseQueued(): void {
+    for (let waiter; (waiter = this.#queued.claim());) {
+      handled((waiter.value as Queued).promise);
+      waiter.fail(this.signal.reason);
+    }
+    this.#resumeIfIdle();
+  }
+
+  #nextResume(): Promise<unknown> {
+    this.#hasJoined = false;
+    return new Promise((resolve) => this.#resume = resolve);
+  }
+
+  /** Begins a wait that reports can show, and that a test's end can withdraw. */
+  #join(): void {
+    if (!this.#hasJoined && !this.#isIdle()) {
+      this.#hasJoined = true;
+      const wait = beginWait(this.#resume, undefined, "recv", this.#origin);
+      this.#joining.enqueue(wait.spare());
+      if (this.#failure) endBeforeExit(wait);
+    }
+    this.#resumeIfIdle();
   }
 
   #isIdle(): boolean {
-    return this.#running === 0 && !this.#queued.first;
+    return !this.#bodyRuns && this.#running === 0 && !this.#queued.first;
   }
 
-  #joinIfIdle(): void {
-    if (this.#isIdle()) this.#joining.end(CLEAN_END);
+  #resumeIfIdle(): void {
+    if (!this.#isIdle()) return;
+    if (this.#hasJoined) this.#joining.end(CLEAN_END);
+    else this.#resume(false);
   }
-}
-
-interface Queued {
-  readonly task: Task;
-  readonly promise: Promise<void>;
 }

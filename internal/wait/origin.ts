@@ -7,6 +7,12 @@ import { observer } from "./waiter.ts";
 export class Origin {
   /** As text, since an error would keep the callers' objects alive. */
   readonly stack: string | undefined = observer && new Error().stack;
+  /** With none, the wait keeps its own name, and its own stack comes first. */
+  readonly operation: string | undefined;
+  readonly subject: unknown;
 
-  constructor(readonly operation: string, readonly subject?: unknown) {}
+  constructor(operation: string | undefined, subject?: unknown) {
+    this.operation = operation;
+    this.subject = subject;
+  }
 }

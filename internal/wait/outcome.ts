@@ -32,6 +32,8 @@ export interface Choice {
   key: Key;
   ok: boolean;
   value: unknown;
+  failed?: boolean;
+  error?: unknown;
 }
 
 export const asNothing: Shape<void> = () => {};
@@ -49,6 +51,21 @@ export function asIteration<T>(outcome: Outcome): IteratorResult<T> {
 export function asChoice(outcome: Outcome, key: Key): Choice {
   const ok = outcome !== closed;
   return { key, ok, value: ok ? outcome : undefined };
+}
+
+/** The outcome of a case that has failed, in a select with the `settled` option. */
+export class Failed {
+  readonly error: unknown;
+
+  constructor(error: unknown) {
+    this.error = error;
+  }
+}
+
+export function asSettled(outcome: Outcome, key: Key): Choice {
+  return outcome instanceof Failed
+    ? { ...asChoice(closed, key), failed: true, error: outcome.error }
+    : { ...asChoice(outcome, key), failed: false };
 }
 
 // V8 lays a field out for the first values that it sees. Were those integers, a

@@ -10,7 +10,14 @@
 // 2. `waiter.give()` or `waiter.fail()` delivers the outcome. A pipe runs its
 //    transform here, so the caller's own state must be in order by then.
 
-import { CLOSED, type Key, type Outcome, type Shape } from "./outcome.ts";
+import {
+  asSettled,
+  CLOSED,
+  Failed,
+  type Key,
+  type Outcome,
+  type Shape,
+} from "./outcome.ts";
 import { wake } from "../loop/fairness.ts";
 
 /** What a task is blocked in, by the name that its user knows. */
@@ -22,7 +29,8 @@ export type Operation =
   | "for await"
   | "group.go"
   | "callback"
-  | "holdClock";
+  | "holdClock"
+  | "settle";
 
 /** Sees a task's wait begin. The `subject` is what the operation was called on. */
 export type Observer = (
@@ -110,6 +118,10 @@ export class Waiter<R = unknown> {
   }
 
   fail(error: unknown): void {
+    // Only a select case has a key. An abort of the `signal` option still rejects.
+    if (this.shape === asSettled && this.key !== undefined) {
+      return this.give(new Failed(error));
+    }
     wake(this.#reject, error);
   }
 

@@ -1,0 +1,59 @@
+// The signal of one call of `withTimeout`, and the timer that aborts it.
+
+import { abort, namedError } from "../host/abort.ts";
+import { onAbort } from "../wait/listener.ts";
+import type { Waiter } from "../wait/waiter.ts";
+import { Callback } from "./callback.ts";
+
+/** A class of its own, so that a report can name the call that it belongs to. */
+export class TimeoutCallback extends Callback {}
+
+export class Timeout {
+  readonly #controller = new AbortController();
+  readonly signal: AbortSignal = this.#controller.signal;
+  readonly #timer: Callback;
+  readonly #listener: Waiter | undefined;
+  #error: Error | undefined = undefined;
+
+  /** `parent` must not be aborted yet. */
+  constructor(
+    ms: number,
+    persistent: boolean,
+    parent: AbortSignal | undefined,
+  ) {
+    const timeOut = () => {
+      const message = `The operation timed out after ${ms} ms`;
+      abort(
+        this.#controller,
+        this.#error = namedError("TimeoutError", message),
+      );
+    };
+    this.#timer = new TimeoutCallback(timeOut, persistent);
+    if (ms > 0) this.#timer.start(ms);
+    else timeOut();
+    this.#listener = parent && onAbort(parent, (reason) => {
+      this.#timer.halt();
+      abort(this.#controller, reason);
+    });
+  }
+
+  /** If it has timed out, gives that error the stack of this call. */
+  restack(): void {
+    const error = this.#error;
+    if (!error) return;
+    const value = new Error(error.message).stack?.replace(
+      /^Error:/,
+      `${error.name}:`,
+    );
+    Reflect.defineProperty(error, "stack", {
+      value,
+      configurable: true,
+      writable: true,
+    });
+  }
+
+  end(): void {
+    this.#timer.halt();
+    this.#listener?.withdraw();
+  }
+}
