@@ -34,6 +34,9 @@ await build({
     ...entryFields("esm"),
   },
   postBuild() {
+    // It says only `"type": "module"`, as the package's own manifest does, and it
+    // would hide that one's `sideEffects` from bundlers.
+    Deno.removeSync("npm/esm/package.json");
     referenceDisposable("npm/esm");
     for (const file of ["README.md", "LICENSE"]) {
       Deno.copyFileSync(file, `npm/${file}`);

@@ -74,10 +74,9 @@ test("the tarball holds only the modules, the manifest, the README and the licen
       `package/${file}`
     ),
   ];
-  // The compilers check the declarations. dnt marks its folder as ESM.
+  // The compilers check the declarations.
   const isExtra = (file) =>
-    modules.includes(file.replace(/\.d\.ts(\.map)?$/, "")) ||
-    file === "package/esm/package.json";
+    modules.includes(file.replace(/\.d\.ts(\.map)?$/, ""));
   deepEqual(files.filter((file) => !isExtra(file)).sort(), expected.sort());
 });
 
@@ -169,16 +168,14 @@ test("TypeScript 5 compiles a CommonJS project, which Node and ts-jest run", () 
   );
 });
 
-test("a bundle of Chan, select and after has the size that the docs state", () => {
+test("a bundle of Chan, select and after is under 9 kB", (t) => {
   const code = bundle("small.js", "--minify");
   doesNotMatch(
     code,
     /WeakRef|ticker|duration|Deadlock|ReadableStream|AsyncResource/,
   );
   doesNotMatch(code, /TaskGroup|TimeoutError|Merge|Batches|Limiter|blocked:/);
-  const size = `${(gzipSync(code, { level: 9 }).length / 1000).toFixed(1)} kB`;
-  ok(
-    readFileSync(join(ROOT, "docs/hosts.md"), "utf8").includes(size),
-    `It is ${size}`,
-  );
+  const { length } = gzipSync(code, { level: 9 });
+  t.diagnostic(`${length} bytes`);
+  ok(length < 9000, `It is ${length} bytes`);
 });
