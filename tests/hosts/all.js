@@ -6,4 +6,5 @@ import "./firefox.js";
 import "./workerd.js";
 import "./next.js";
 import "./frameworks.js";
+import "./react_native.js";
 import "./examples.js";

@@ -1,10 +1,10 @@
 import { chromium } from "playwright-core";
-import { findProgram } from "./project.js";
+import { needProgram } from "./project.js";
 
 /** Runs `script` in Chromium, and calls `fn` once that has set `state`. */
 export async function withPage(script, fn) {
   const browser = await chromium.launch({
-    executablePath: findProgram("chromium"),
+    executablePath: needProgram("chromium"),
     args: [
       "--js-flags=--expose-gc",
       "--disable-quic",

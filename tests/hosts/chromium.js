@@ -1,4 +1,4 @@
-import { equal, ok } from "node:assert/strict";
+import { deepEqual, equal, ok } from "node:assert/strict";
 import { test } from "node:test";
 import { withPage } from "./browser.js";
 import { bundle, SUITE_PASSED } from "./project.js";
@@ -18,4 +18,37 @@ test("Chromium paints and takes a click during a busy channel loop", () =>
     await page.waitForFunction("state.done");
     const { clickedAt, rounds } = await page.evaluate("state");
     ok(clickedAt > 0 && rounds <= clickedAt + 1);
+  }));
+
+const ALL_FIRED = ["callback", "timeout", "awake"];
+
+test("Playwright's clock, installed after the import, ends a sleep", () =>
+  withPage(bundle("clock_page.js"), async (page) => {
+    await page.clock.install();
+    await page.evaluate("begin()");
+    await page.clock.runFor(20_000);
+    deepEqual(await page.evaluate("state.log"), []);
+    await page.clock.runFor(41_000);
+    deepEqual(await page.evaluate("state.log"), ALL_FIRED);
+  }));
+
+test("Playwright's clock, installed before the import, ends a sleep", () =>
+  withPage("globalThis.state = {}", async (page) => {
+    await page.clock.install();
+    await page.addScriptTag({
+      type: "module",
+      content: bundle("clock_page.js"),
+    });
+    await page.waitForFunction("state.log");
+    await page.evaluate("begin()");
+    await page.clock.runFor(61_000);
+    deepEqual(await page.evaluate("state.log"), ALL_FIRED);
+  }));
+
+test("Playwright's fixed date stops no timer", () =>
+  withPage(bundle("clock_page.js"), async (page) => {
+    await page.clock.setFixedTime(1e12);
+    await page.evaluate("begin(1)");
+    await page.waitForFunction("state.log.length === 3");
+    deepEqual(await page.evaluate("state.log"), ALL_FIRED);
   }));

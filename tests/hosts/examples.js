@@ -8,7 +8,7 @@ import { test } from "node:test";
 import { setTimeout as delay } from "node:timers/promises";
 import { jetstreamManager } from "@nats-io/jetstream";
 import { connect } from "@nats-io/transport-node";
-import { findProgram, project, ROOT, run, start, tool } from "./project.js";
+import { needProgram, project, ROOT, run, start, tool } from "./project.js";
 
 const deno = () =>
   run(ROOT, process.execPath, [
@@ -55,7 +55,7 @@ test("JetStream consumers write all of 5,000 messages, through a stop and a kill
     t.after(() => child.stop());
     return child;
   };
-  const broker = launch(findProgram("nats-server"), [
+  const broker = launch(needProgram("nats-server"), [
     "-a",
     "127.0.0.1",
     "-p",

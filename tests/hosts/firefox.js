@@ -8,7 +8,7 @@ import { text } from "node:stream/consumers";
 import { test } from "node:test";
 import {
   bundle,
-  findProgram,
+  needProgram,
   project,
   start,
   SUITE_PASSED,
@@ -48,7 +48,7 @@ async function inFirefox(file) {
     ).join("\n"),
   );
   const url = `http://127.0.0.1:${server.address().port}/`;
-  const firefox = start(project(), findProgram("firefox-esr"), [
+  const firefox = start(project(), needProgram("firefox-esr"), [
     "--headless",
     "--no-remote",
     "--profile",

@@ -46,9 +46,14 @@ test("zone.js in Chromium", () => {
   );
 });
 
-test("Vue leaves everything that the library hands out working", () => {
-  equal(run(project(), process.execPath, ["vue_cases.js"]), "passed");
-});
+for (const store of ["Vue", "Valtio"]) {
+  test(`${store} leaves everything that the library hands out working`, () => {
+    equal(
+      run(project(), process.execPath, ["store_cases.js", store]),
+      "passed",
+    );
+  });
+}
 
 test("a browser with no Symbol.dispose passes the shared suite", () => {
   // The symbol cannot be deleted, so the bundle is made to miss it.

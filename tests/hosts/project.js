@@ -9,19 +9,19 @@ import { setTimeout as delay } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
-const MODULES = join(ROOT, "tests/hosts/node_modules");
+export const MODULES = join(ROOT, "tests/hosts/node_modules");
 
 export const tool = (name) => join(MODULES, ".bin", name);
 
 /** Runs a command, and gives its output. Throws if it fails. */
-export function run(cwd, command, args, env = {}) {
+export function run(cwd, command, args, env = {}, timeout = 300_000) {
   try {
     return execFileSync(command, args, {
       cwd,
       env: { ...process.env, NO_COLOR: "1", ...env },
       encoding: "utf8",
       stdio: "pipe",
-      timeout: 300_000,
+      timeout,
     }).trim();
   } catch (error) {
     throw new Error(`${error.message}\n${error.stdout}`);
@@ -105,6 +105,15 @@ export function findProgram(name) {
     [...process.env.PATH.split(delimiter), "/usr/sbin"]
       .flatMap((dir) => [name, ...others].map((file) => join(dir, file)))
       .find(fs.existsSync);
+}
+
+/** The path of one of `PROGRAMS`. Throws if it is missing. */
+export function needProgram(name) {
+  const path = findProgram(name);
+  if (path) return path;
+  throw new Error(
+    `Install ${name}, or set ${PROGRAMS[name].variable} to its path`,
+  );
 }
 
 /**

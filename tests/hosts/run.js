@@ -11,16 +11,10 @@ import { findProgram, PROGRAMS } from "./project.js";
 const here = fileURLToPath(new URL(".", import.meta.url));
 install(here);
 install(`${here}typescript5`);
+install(`${here}react_native`);
 const missing = Object.keys(PROGRAMS).filter((name) => !findProgram(name));
-if (missing.length > 0) {
-  if (process.getuid?.() !== 0) {
-    const variables = missing.map((name) => PROGRAMS[name].variable);
-    throw new Error(
-      `Install ${missing.join(", ")}, or set ${
-        variables.join(", ")
-      } to the path`,
-    );
-  }
+// For any other user, only the tests that need a missing program fail.
+if (missing.length > 0 && process.getuid?.() === 0) {
   execSync(
     `apt-get update -qq && apt-get install -y -qq ${missing.join(" ")}`,
     {

@@ -1,15 +1,27 @@
 // Deno, Node and Bun.
 
-import { equal, match } from "node:assert/strict";
+import { deepEqual, equal, match } from "node:assert/strict";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
+import { setTimeout as delay } from "node:timers/promises";
 import { PROGRAMS } from "../fixtures/programs.js";
-import { project, ROOT, run, SUITE_PASSED, tool } from "./project.js";
+import {
+  bundle,
+  MODULES,
+  project,
+  ROOT,
+  run,
+  SUITE_PASSED,
+  tool,
+} from "./project.js";
 
 const DENOS = {
   "Deno 2.9": [process.execPath, join(ROOT, "scripts/deno.js")],
-  "Deno 2.5": [tool("deno")],
+  // By path, since both packages claim the name `deno` among the tools.
+  "Deno 2.7": [join(MODULES, "deno-2.7/deno")],
+  "Deno 2.5": [join(MODULES, "deno/deno")],
 };
 const DENO_RUN = [
   "run",
@@ -19,14 +31,19 @@ const DENO_RUN = [
 ];
 const RUNTIMES = {
   "Deno 2.9": [...DENOS["Deno 2.9"], ...DENO_RUN],
+  "Deno 2.7": [...DENOS["Deno 2.7"], ...DENO_RUN],
   "Deno 2.5": [...DENOS["Deno 2.5"], ...DENO_RUN],
   [`Node ${process.versions.node}`]: [process.execPath, "--expose-gc"],
   "a current Node": [tool("node"), "--expose-gc"],
   "Bun": [tool("bun")],
 };
 
+/** Each program takes a few seconds at most, unless it hangs. */
+const HUNG_MS = 60_000;
+
 for (const [name, [command, ...flags]] of Object.entries(RUNTIMES)) {
-  const output = (...args) => run(project(), command, [...flags, ...args]);
+  const output = (...args) =>
+    run(project(), command, [...flags, ...args], {}, HUNG_MS);
 
   test(`${name} passes the shared suite, with no warning`, () => {
     equal(output("run_suite.js"), SUITE_PASSED);
@@ -54,5 +71,50 @@ for (const [name, [command, ...flags]] of Object.entries(DENOS)) {
       run(project(), command, [...flags, "test", "--no-check", "sanitized.js"]),
       /7 passed/,
     );
+  });
+}
+
+test("a current Node imports the source from a clone", () => {
+  const { exports } = JSON.parse(readFileSync(join(ROOT, "deno.json")));
+  const code = `
+    for (const file of ${
+    JSON.stringify(Object.values(exports))
+  }) await import(file);
+    const { after, Chan, select } = await import("./mod.ts");
+    console.log((await select({ c: new Chan(), timeout: after(1) })).key);`;
+  equal(
+    run(ROOT, tool("node"), ["--input-type=module", "--eval", code]),
+    "timeout",
+  );
+});
+
+test("a current Node with --no-async-context-frame keeps no store on the shared timer", () => {
+  const flags = ["--expose-gc", "--no-async-context-frame"];
+  equal(
+    run(project(), tool("node"), [...flags, "finished_request.js"]),
+    "collected",
+  );
+});
+
+const SNAPSHOT_AGE_MS = 500;
+const NODES = {
+  [`Node ${process.versions.node}`]: process.execPath,
+  "a current Node": tool("node"),
+};
+
+for (const [name, node] of Object.entries(NODES)) {
+  test(`${name} starts from a snapshot with the right time, and with new choices`, async () => {
+    // A snapshot is built from one CommonJS file.
+    const code = bundle("snapshot.js", "--format=cjs", "--platform=node");
+    writeFileSync(join(project(), "snapshot.cjs"), code);
+    const blob = ["--snapshot-blob", "snapshot.blob"];
+    run(project(), node, [...blob, "--build-snapshot", "snapshot.cjs"]);
+    await delay(SNAPSHOT_AGE_MS);
+    const [a, b] = [0, 1].map(() => JSON.parse(run(project(), node, blob)));
+    deepEqual({
+      lags: Math.abs(a.lag) > SNAPSHOT_AGE_MS / 2,
+      sleeps: a.slept >= 20,
+      repeats: a.choices === b.choices,
+    }, { lags: false, sleeps: true, repeats: false });
   });
 }

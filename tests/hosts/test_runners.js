@@ -47,7 +47,7 @@ for (const [name, command] of Object.entries(RUNNERS)) {
         equal(
           JSON.parse(readFileSync(join(project(), "report.json")))
             .numPassedTests,
-          2,
+          3,
         );
       });
     }

@@ -32,3 +32,34 @@ test("a select times out, or hears a signal", async () => {
   ]);
   tool.useRealTimers();
 });
+
+test("equality looks through objects that hold channels and timers", async () => {
+  const lib = await import("@lazychan/core");
+  const c = new lib.Chan(1);
+  c.trySend(1);
+  const makers = [
+    () => new lib.Chan(),
+    () => new lib.Timer(),
+    () => new lib.Ticker(),
+    () => lib.after(lib.HOUR),
+    () => lib.sendCase(c, 2),
+    () => lib.range(c),
+    () => lib.fromIterable([1]),
+    () => lib.merge([c]),
+  ];
+  for (const make of makers) {
+    const thing = make();
+    for (const matcher of ["toEqual", "toStrictEqual", "toMatchObject"]) {
+      expect({ thing, n: 1 })[matcher]({ thing, n: 1 });
+      expect({ thing, n: 1 }).not[matcher]({ thing, n: 2 });
+      expect({ thing }).not[matcher]({ thing: [] });
+    }
+    expect(() => expect({ thing }).toEqual({})).toThrow(/equal/i);
+  }
+  // Their state is private, so two that are idle are equal.
+  const idle = () => ({ chan: new lib.Chan(), timer: new lib.Timer() });
+  expect(idle()).toEqual(idle());
+  expect(idle()).toStrictEqual(idle());
+  expect(new lib.Chan()).not.toStrictEqual(new lib.Timer());
+  expect(c.len).toBe(1);
+});

@@ -1,16 +1,34 @@
-// Uses each kind of object after Vue has had the chance to wrap it in a Proxy.
+// Uses each kind of object after a store has had the chance to wrap it, or what
+// it holds, in a Proxy.
 
-import { deepEqual, equal } from "node:assert/strict";
+import { deepEqual, equal, ok } from "node:assert/strict";
+import process from "node:process";
+import { proxy, snapshot } from "valtio/vanilla";
 import { reactive, ref } from "vue";
 import * as lib from "@lazychan/core";
 import { trackWaits } from "@lazychan/core/debug";
 
-const held = (thing) => reactive({ nested: [ref(thing).value] }).nested[0];
+/** Each gives the ways in which a program reads `state` back. */
+const STORES = {
+  Vue: (state) => [reactive(state), ref(state).value],
+  Valtio: (state) => [proxy(state), snapshot(proxy(state))],
+};
+const viewsOf = STORES[process.argv[2]];
+
+function held(thing) {
+  for (const view of viewsOf({ nested: [thing] })) {
+    ok(view.nested[0] === thing, "The store wrapped or copied it");
+  }
+  return thing;
+}
 
 const c = held(new lib.Chan(1));
 equal(c.trySend(1), true);
 equal((await held(c[Symbol.asyncIterator]()).next()).value, 1);
-equal((await lib.select(held({ sent: lib.sendCase(c, 2) }))).key, "sent");
+equal((await lib.select({ sent: held(lib.sendCase(c, 2)) })).key, "sent");
+equal((await held(lib.range(c)).next()).value, 2);
+const [cases] = viewsOf({ sent: lib.sendCase(c, 3) });
+equal((await lib.select(cases)).key, "sent");
 
 const [timer, ticker] = [held(new lib.Timer()), held(new lib.Ticker())];
 for (const thing of [timer, ticker]) thing.reset(1);
