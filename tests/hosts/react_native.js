@@ -18,7 +18,8 @@ const HERMES = join(
 test("React Native's Metro builds an app with the stock preset, and Hermes runs it", async (t) => {
   const app = join(project(), "native.bundle.js");
   run(TOOLS, process.execPath, ["build.js", project(), app]);
-  const lines = run(project(), HERMES, ["-w", "-Xmicrotask-queue", app]);
+  const flags = ["-w", "-Xmicrotask-queue"];
+  const lines = run(project(), HERMES, [...flags, app], {}, 60_000);
   const results = new Map(lines.split("\n").map((line) => JSON.parse(line)));
   for (const [name, { gives }] of Object.entries(NATIVE_CASES)) {
     // Node 20 matches a name pattern against a subtest's own name alone.

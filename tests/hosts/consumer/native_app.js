@@ -6,7 +6,7 @@ import * as debug from "@lazychan/core/debug";
 import * as testing from "@lazychan/core/testing";
 import { NATIVE_CASES } from "./native_cases.js";
 
-const { print, quit } = globalThis;
+const { closeApp, print } = globalThis;
 
 async function main() {
   for (const [name, { run }] of Object.entries(NATIVE_CASES)) {
@@ -17,7 +17,7 @@ async function main() {
     ]);
     print(JSON.stringify([name, `${result}`]));
   }
-  quit();
+  closeApp();
 }
 
 main();

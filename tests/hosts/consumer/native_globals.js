@@ -13,6 +13,7 @@ const now = () => Date.now() - origin;
 const timers = new Map();
 let lastId = 0;
 let polling = false;
+let closed = false;
 
 function poll() {
   let first;
@@ -20,7 +21,7 @@ function poll() {
     if (!first || timer.due < first.due) first = timer;
   }
   polling = !!first;
-  if (!first) return;
+  if (!first || closed) return;
   queueTask(poll, 0);
   if (first.due > now()) return;
   timers.delete(first.id);
@@ -42,4 +43,6 @@ Object.assign(globalThis, {
     return id;
   },
   clearTimeout: (id) => void timers.delete(id),
+  /** For the test: lets the VM exit, though timers are pending. */
+  closeApp: () => closed = true,
 });
