@@ -17,7 +17,7 @@
 
 import { Channel } from "./internal/cases/channel.ts";
 import { CASE, checkCount, signalOption } from "./internal/base/check.ts";
-import { present } from "./internal/base/present.ts";
+import { ASYNC_ITERATOR, present } from "./internal/base/present.ts";
 import { checkSource, SourceIterator } from "./internal/cases/source.ts";
 import { CLEAN_END, failure } from "./internal/wait/waiter.ts";
 import type {
@@ -57,9 +57,7 @@ export { ChanClosedError } from "./internal/base/closed_error.ts";
 export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
   readonly #channel: Channel<T>;
 
-  static {
-    present(this, (self) => self.#channel);
-  }
+  static #presented = present(this, (self) => self.#channel);
 
   /**
    * Makes an open channel.
@@ -182,7 +180,7 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
 
   /** Yields each value until the channel is closed. Leaving does not close it. */
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {
-    return this.#channel[Symbol.asyncIterator]();
+    return this.#channel[ASYNC_ITERATOR]();
   }
 
   /** Closes the channel if it is open. */
@@ -190,6 +188,12 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
     if (!this.closed) this.close();
   }
 }
+
+// On Hermes both methods above got the name "undefined", and the later one won.
+Chan.prototype[ASYNC_ITERATOR] ??= function (this: Chan<unknown>) {
+  return (this as unknown as { [CASE]: Channel<unknown> })[CASE]
+    [ASYNC_ITERATOR]();
+};
 
 /**
  * `for await` over a channel, with a signal. An abort withdraws the pending receive

@@ -49,9 +49,7 @@ export class Ticker implements Disposable {
   readonly c: RecvChan<number>;
   readonly #timer: TimerChannel;
 
-  static {
-    present(this, (self) => self.#timer.describe("Ticker"));
-  }
+  static #presented = present(this, (self) => self.#timer.describe("Ticker"));
 
   /**
    * Makes a ticker.

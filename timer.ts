@@ -48,9 +48,7 @@ export class Timer implements Disposable {
   readonly c: RecvChan<number>;
   readonly #timer: TimerChannel;
 
-  static {
-    present(this, (self) => self.#timer);
-  }
+  static #presented = present(this, (self) => self.#timer);
 
   /**
    * Makes a timer.

@@ -1,4 +1,4 @@
-import { assertEquals } from "@std/assert";
+import { assert, assertEquals } from "@std/assert";
 import { it } from "@std/testing/bdd";
 import { seededRandom } from "../examples/random.ts";
 import { timerAlarm } from "../internal/loop/alarm.ts";
@@ -39,4 +39,17 @@ it("the alarm queue agrees with a sorted list, for few delays and for many", () 
       }
     }
   }
+});
+
+it("the alarm queue catches up only a few lazy resets at a time", () => {
+  const queue = new AlarmQueue();
+  const alarms = Array.from({ length: 10_000 }, (_, i) => {
+    const alarm = timerAlarm({ when: i, order: i, delay: 1 }, true);
+    queue.add(alarm);
+    Object.assign(alarm.timer, { when: 30_000 - i, order: 10_000 + i });
+    return alarm;
+  });
+  const { at } = queue.front;
+  assert(at > 0 && at <= 100, `It caught up ${at}`);
+  assert(queue.first === alarms.at(-1));
 });

@@ -7,8 +7,12 @@ import {
   fromIterable,
   select,
   sleep,
+  taskGroup,
   weakPipe,
+  weakPipeTo,
+  withTimeout,
 } from "../mod.ts";
+import { holdClock } from "../testing.ts";
 import { got, hostDelay, itVirtually, spin, withServer } from "./util.js";
 
 /** Repeats `step` until `event` settles. If that is starved, it gives up. */
@@ -34,6 +38,7 @@ describe("a busy loop does not starve timers", () => {
     [Symbol.iterator]: () => ({ next: () => ({ value: 1 }) }),
   });
   const iterator = weakPipe(endless)[Symbol.asyncIterator]();
+  const [ignore, aborted] = [() => {}, { signal: AbortSignal.abort() }];
   const steps = {
     "receiving from a closed channel": () => closed.recv(),
     "failing to send": () => closed.send(1).catch(() => {}),
@@ -41,6 +46,14 @@ describe("a busy loop does not starve timers", () => {
     "being woken": () => [unbuffered.recv(), unbuffered.trySend(1)][0],
     "selecting a due timer": () => select([after(0)]),
     "iterating": () => iterator.next(),
+    "withTimeout": () => withTimeout(1000, () => Promise.resolve(1)),
+    "withTimeout, aborted": () =>
+      withTimeout(1000, ignore, aborted).catch(ignore),
+    "taskGroup": () => taskGroup(ignore),
+    "taskGroup, aborted": () => taskGroup(ignore, aborted).catch(ignore),
+    "weakPipeTo": () => weakPipeTo(closed, new Chan()),
+    "weakPipeTo, failing": () => weakPipeTo(closed, closed).catch(ignore),
+    "holdClock": () => holdClock(Promise.resolve()),
   };
   for (const [name, step] of Object.entries(steps)) {
     it(name, () => assertYieldsTo(threeTimers(), step));

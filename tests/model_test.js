@@ -4,10 +4,13 @@ import { assertEquals } from "@std/assert";
 import { it } from "@std/testing/bdd";
 import * as fc from "fast-check";
 import { seededRandom } from "../examples/random.ts";
+import * as core from "../mod.ts";
+import * as testing from "../testing.ts";
 import { execute } from "./model/execute.js";
 import { predict } from "./model/model.js";
 import { program, valueOf } from "./model/programs.js";
 
+const lib = { ...core, ...testing };
 const numRuns = Number(Deno.env.get("PROGRAMS") ?? 3000);
 const seed = Number(Deno.env.get("SEED") ?? 1);
 
@@ -31,7 +34,7 @@ it(`${numRuns} random programs do what the model does`, async () => {
     await fc.assert(
       fc.asyncProperty(program, async (program) => {
         Math.random = seededRandom(seed + program.steps.length);
-        const trace = await execute(program);
+        const trace = await testing.virtualTime(() => execute(lib, program));
         assertNothingLost(program.steps, trace);
         assertEquals(trace, predict(program, trace));
       }),

@@ -13,7 +13,7 @@ const seed = Number(Deno.env.get("SEED") ?? 1);
 const MIXES_AT_ONCE = 2000;
 
 const simulate = (...args) =>
-  deno("run", "tests/simulation/run.js", ...args.map(String));
+  deno("run", "-E", "tests/simulation/run.js", ...args.map(String));
 
 for (const shape of SHAPES) {
   describe(`on a simulated ${shape}`, () => {
@@ -22,6 +22,13 @@ for (const shape of SHAPES) {
       assertEquals(
         await simulate(shape, "scenarios"),
         `${length} of ${length} passed`,
+      );
+    });
+
+    it("random programs do what they do in virtual time", async () => {
+      assertEquals(
+        await simulate(shape, "programs", seed, 500),
+        "500 of 500 passed",
       );
     });
 

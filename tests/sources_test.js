@@ -47,6 +47,7 @@ const REPEATING = {
   "batches": () => batches(fed(), 5),
   "lingering batches": () => batches(fed(), 5, { linger: 0 }),
   "limiter": () => used(lib.limiter(10)),
+  "tokens of a limiter": () => used(lib.limiter(2, { burst: 5 }).tokens(5)),
   "a stack of them": () =>
     batches(merge([weakPipe(batches(merge([fed()]), 2, { linger: 0 }))]), 2),
 };

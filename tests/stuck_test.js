@@ -34,6 +34,18 @@ const ENDLESS = {
   async "a loop of sleep(0)"(count) {
     for (;; count()) await sleep(0);
   },
+  async "a loop of withTimeout"(count) {
+    for (;; count()) await lib.withTimeout(1000, () => Promise.resolve());
+  },
+  async "a loop of taskGroup"(count) {
+    for (;; count()) await lib.taskGroup((group) => void group.go(() => {}));
+  },
+  async "a loop of settle"(count) {
+    for (;; count()) await settle();
+  },
+  async "a loop of holdClock"(count) {
+    for (;; count()) await holdClock(Promise.resolve());
+  },
   "a callback that resets itself"(count) {
     const timer = afterFunc(1, () => (count(), timer.reset(1)));
     return select({});

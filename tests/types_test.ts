@@ -6,10 +6,14 @@ import {
   after,
   batches,
   Chan,
+  type Limiter,
+  limiter,
   merge,
   range,
   type RecvChan,
   select,
+  type Selected,
+  type SelectOptions,
   sendCase,
   type SendChan,
   taskGroup,
@@ -20,6 +24,7 @@ import {
   weakPipeTo,
   withTimeout,
 } from "../mod.ts";
+import { virtualTime } from "../testing.ts";
 
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends
   (<T>() => T extends B ? 1 : 2) ? true : false;
@@ -179,4 +184,65 @@ export async function pipesCompile<A, B>(
   await weakPipeTo(words, out, undefined, options);
   // @ts-expect-error some of them do not fit
   await weakPipeTo(either, out);
+}
+
+export async function severalPromisesCompile<A>(
+  flag: boolean,
+  user: () => Promise<{ name: string }>,
+  org: () => Promise<{ members: number }>,
+  generic: () => Promise<A>,
+): Promise<A> {
+  type Either = { name: string } | { members: number };
+  const either = () => flag ? user() : org();
+  typeOf(await withTimeout(1, (_) => flag ? user() : org())).is<Either>(true);
+  typeOf(await taskGroup((_) => flag ? user() : org())).is<Either>(true);
+  typeOf(await virtualTime(either)).is<Either>(true);
+  typeOf(await withTimeout<Either>(1, either)).is<Either>(true);
+  typeOf(await taskGroup<number>(() => Promise.resolve(1))).is<number>(true);
+  typeOf(await virtualTime<number>(() => 1)).is<number>(true);
+  // @ts-expect-error the type argument is not what it returns
+  await withTimeout<number>(1, user);
+  return withTimeout(1, generic);
+}
+
+export async function groupsAndLimitersCompile(signal: AbortSignal) {
+  await taskGroup(async (group) => {
+    [() => 1, () => 2].forEach(group.go);
+    await group.go(() => {}, { signal });
+    typeOf(group.tryGo(() => {})).is<boolean>(true);
+    // @ts-expect-error the options are an object
+    await group.go(() => {}, signal);
+  });
+  const rate: Limiter = limiter(1);
+  typeOf(rate.tokens(1)).is<RecvChan<number>>(true);
+  typeOf(await select({ rate })).is<Selected<{ rate: RecvChan<number> }>>(true);
+}
+
+export async function settledSelectNarrows(
+  words: Chan<string>,
+  numbers: Chan<number>,
+  options: SelectOptions,
+  settled: boolean,
+) {
+  const cases = { words, numbers, sent: sendCase(words, "") };
+  const r = await select(cases, { settled: true, priority: true });
+  if (r.failed) {
+    typeOf(r.key).is<"words" | "numbers" | "sent">(true);
+    typeOf(r.error).is<unknown>(true);
+    typeOf(r.ok).is<false>(true);
+  } else {
+    // @ts-expect-error only a failure has one
+    r.error;
+  }
+  if (r.key === "numbers" && r.ok) typeOf(r.value).is<number>(true);
+  if (r.ok) typeOf(r.failed).is<false>(true);
+  typeOf(trySelect([words], { settled: true })?.failed)
+    .is<boolean | undefined>(true);
+
+  type Plain = Selected<typeof cases>;
+  typeOf(await select(cases, options)).is<Plain>(true);
+  typeOf(await select(cases, { settled: false })).is<Plain>(true);
+  typeOf(await select<typeof cases>(cases)).is<Plain>(true);
+  // @ts-expect-error it may not be settled
+  (await select(cases, { settled })).failed;
 }

@@ -1,9 +1,9 @@
 export interface HeapItem {
-  /** The item's deadline. After a change, `put` it again. */
+  /** The item's deadline. It must not change while the item is in the heap. */
   readonly at: number;
   /** Breaks ties between equal deadlines. */
   readonly rank: number;
-  /** Its place in the heap, or -1. */
+  /** Its place, while it is in the heap. */
   index: number;
 }
 
@@ -23,70 +23,54 @@ export class Heap<T extends HeapItem> {
     return this.#items.length > 0 ? this.#items[0] : undefined;
   }
 
-  /** Adds an item, or moves it to where its deadline now belongs. */
+  /** Adds an item that is not in it. */
   put(item: T): void {
-    if (item.index < 0) {
-      item.index = this.#items.push(item) - 1;
-      this.#whens.push(item.at);
-      this.#peak = Math.max(this.#peak, this.size);
-    }
-    this.#sift(item, item.at, item.index);
+    const { size } = this;
+    this.#sift(item, size, size + 1);
+    if (size > this.#peak) this.#peak = size;
   }
 
   /** Takes an item out. If it has a `successor`, that takes its place. */
   remove(item: T, successor?: T): void {
-    if (successor) {
-      this.#sift(successor, successor.at, item.index);
-      item.index = -1;
-      return;
-    }
-    const last = this.#items.pop()!;
-    const when = this.#whens.pop()!;
-    if (last !== item) this.#sift(last, when, item.index);
-    item.index = -1;
-    if (this.#peak > 1024 && this.size < this.#peak >> 3) {
+    if (successor) return this.#sift(successor, item.index, this.size);
+    const size = this.size - 1;
+    if (item.index < size) this.#sift(this.#items[size]!, item.index, size);
+    this.#items.pop();
+    this.#whens.pop();
+    if (this.#peak > 1024 && size < this.#peak >> 3) {
       // Optimised code pops without giving memory back. A copy does.
       this.#items = this.#items.slice();
       this.#whens = this.#whens.slice();
-      this.#peak = this.size;
+      this.#peak = size;
     }
   }
 
-  /** Places `item`, starting from the hole at `start`. */
-  #sift(item: T, when: number, start: number): void {
+  /**
+   * Places `item` among the first `size` slots, starting from the hole at `start`.
+   * It makes no call, so the stack cannot overflow while the heap is half changed.
+   */
+  #sift(item: T, start: number, size: number): void {
     const items = this.#items;
     const whens = this.#whens;
+    const { at, rank } = item;
     let hole = start;
-    while (hole > 0) {
-      const parent = (hole - 1) >> 2;
-      if (this.#isBefore(parent, when, item)) break;
-      this.#place(items[parent]!, whens[parent]!, hole);
-      hole = parent;
-    }
-    // An item that rose cannot sink.
-    while (hole >= start && 4 * hole + 1 < items.length) {
-      const end = Math.min(4 * hole + 5, items.length);
-      let child = 4 * hole + 1;
-      for (let i = child + 1; i < end; i++) {
-        if (this.#isBefore(i, whens[child]!, items[child]!)) child = i;
+    for (;;) {
+      let other = (hole - 1) >> 2;
+      if (hole === 0 || (whens[other]! - at || items[other]!.rank - rank) < 0) {
+        // An item that rose cannot sink.
+        other = 4 * hole + 1;
+        if (hole < start || other >= size) break;
+        for (let i = other + 1; i < size && i < 4 * hole + 5; i++) {
+          const ms = whens[i]! - whens[other]!;
+          if ((ms || items[i]!.rank - items[other]!.rank) < 0) other = i;
+        }
+        if ((whens[other]! - at || items[other]!.rank - rank) > 0) break;
       }
-      if (!this.#isBefore(child, when, item)) break;
-      this.#place(items[child]!, whens[child]!, hole);
-      hole = child;
+      (items[hole] = items[other]!).index = hole;
+      whens[hole] = whens[other]!;
+      hole = other;
     }
-    this.#place(item, when, hole);
-  }
-
-  /** Whether the item at `index` comes before `item`, which is due at `when`. */
-  #isBefore(index: number, when: number, item: T): boolean {
-    const other = this.#whens[index]!;
-    return other < when ||
-      (other === when && this.#items[index]!.rank < item.rank);
-  }
-
-  #place(item: T, when: number, index: number): void {
-    this.#items[index] = item;
-    this.#whens[index] = when;
-    item.index = index;
+    (items[hole] = item).index = hole;
+    whens[hole] = at;
   }
 }

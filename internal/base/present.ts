@@ -1,8 +1,14 @@
 // How the library's objects appear to a user's other tools.
 
+/** Hermes has no such symbol. Babel's `for await` looks under this name there. */
+export const ASYNC_ITERATOR: typeof Symbol.asyncIterator =
+  Symbol.asyncIterator ?? "@@asyncIterator";
+
 /**
  * Prepares a class whose objects users hold. `describe` gives the line that
  * `console.log` shows, and must change nothing.
+ *
+ * Call it from a static field, since React Native's preset refuses `static {}`.
  */
 export function present<T extends object>(
   { prototype }: { prototype: T },
@@ -11,6 +17,8 @@ export function present<T extends object>(
   const members = prototype as Record<PropertyKey, unknown>;
   // Vue puts an object with no tag behind a Proxy, where private fields throw.
   members[Symbol.toStringTag] = "lazychan";
+  // Valtio does so unless it has this key. With no method there, nothing iterates it.
+  members[Symbol.iterator] = undefined;
   members[Symbol.for("nodejs.util.inspect.custom")] = function (this: T) {
     // A prototype has no fields to describe.
     return Object.hasOwn(this, "constructor") ? this : `${describe(this)}`;

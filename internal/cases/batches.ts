@@ -5,9 +5,11 @@ import { Derived, type Input } from "./derived.ts";
 /** Batches of what is ready at the moment of the receive. */
 export class Batches<T> extends Derived<T[]> {
   readonly inputs: [Input];
+  readonly max: number;
 
-  constructor(depth: number, source: Input, readonly max: number) {
+  constructor(depth: number, source: Input, max: number) {
     super(depth);
+    this.max = max;
     this.inputs = [source];
   }
 

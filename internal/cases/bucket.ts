@@ -95,7 +95,8 @@ export class Bucket {
     if (this.#waiters.first === this.#timedFor) return;
     this.#setTimer();
     // Not within this call: the wait that is leaving may be here more than once.
-    if (this.#nextServed()) Promise.resolve().then(() => this.#serve());
+    if (!this.#nextServed()) return;
+    Promise.resolve().then(() => this.#nextServed() && this.#serve());
   }
 
   /** The first waiter, if there are enough tokens for it. */

@@ -103,9 +103,10 @@ export class CallbackHandle implements Disposable {
   readonly stop: () => boolean;
   readonly reset: (ms: number) => boolean;
 
-  static {
-    present(this, (self) => self.#timer.toString("FuncTimer"));
-  }
+  static #presented = present(
+    this,
+    (self) => self.#timer.toString("FuncTimer"),
+  );
 
   constructor(timer: Callback) {
     this.#timer = timer;

@@ -1,3 +1,4 @@
+import { ASYNC_ITERATOR } from "../base/present.ts";
 import { bindContext } from "../host/context.ts";
 
 /** An iterable, an async iterable or a stream, behind one face. */
@@ -29,9 +30,9 @@ export function cursorOver(
       release: () => reader.releaseLock(),
     };
   }
-  const sync = typeof foreign?.[Symbol.asyncIterator] !== "function";
+  const sync = typeof foreign?.[ASYNC_ITERATOR] !== "function";
   const open: unknown = foreign
-    ?.[sync ? Symbol.iterator : Symbol.asyncIterator];
+    ?.[sync ? Symbol.iterator : ASYNC_ITERATOR];
   if (typeof open !== "function" || sync && kinds === "async") return undefined;
   const iterator: Iterator<unknown> = open.call(source);
   const next = () => iterator.next();

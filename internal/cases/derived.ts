@@ -42,9 +42,11 @@ export abstract class Derived<T> extends Source<T> {
   end: End | undefined = undefined;
   /** Those that are still open. */
   abstract readonly inputs: Iterable<Input>;
+  readonly depth: number;
 
-  constructor(readonly depth: number) {
+  constructor(depth: number) {
     super();
+    this.depth = depth;
   }
 
   /** Makes its own value from an input's, for a receiver that is committed. */

@@ -33,9 +33,7 @@ export class Pull<T> extends Source<T> implements Disposable {
   #state: State = "idle";
   #listener: Waiter | undefined = undefined;
 
-  static {
-    present(this, String);
-  }
+  static #presented = present(this, String);
 
   constructor(cursor: Cursor, signal?: AbortSignal) {
     super();

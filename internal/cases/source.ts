@@ -2,7 +2,7 @@
 
 import { Case, caseOf } from "../wait/case.ts";
 import { invalid } from "../base/check.ts";
-import { present, waiting } from "../base/present.ts";
+import { ASYNC_ITERATOR, present, waiting } from "../base/present.ts";
 import { Origin } from "../wait/origin.ts";
 import { asIteration, asReceived, CLOSED, isBlocked } from "../wait/outcome.ts";
 import { beginWait, liveSignal, throwIfAborted } from "../wait/signal.ts";
@@ -82,7 +82,7 @@ export abstract class Source<T> extends Case<T> implements RecvChan<T> {
     return isBlocked(polled) ? undefined : asReceived(polled);
   }
 
-  [Symbol.asyncIterator](): AsyncIterableIterator<T> {
+  [ASYNC_ITERATOR](): AsyncIterableIterator<T> {
     return new SourceIterator(this);
   }
 }
@@ -118,9 +118,10 @@ export class SourceIterator<T> implements AsyncIterableIterator<T> {
   /** For reports, since `Array.fromAsync` calls `next` with no user on the stack. */
   #origin: Origin | undefined;
 
-  static {
-    present(this, (self) => `Iterator(${self.#source ?? "done"})`);
-  }
+  static #presented = present(
+    this,
+    (self) => `Iterator(${self.#source ?? "done"})`,
+  );
 
   constructor(source: Case, signal?: AbortSignal) {
     this.#signal = signal;
@@ -158,7 +159,7 @@ export class SourceIterator<T> implements AsyncIterableIterator<T> {
     return Promise.resolve({ done: true, value });
   }
 
-  [Symbol.asyncIterator](): this {
+  [ASYNC_ITERATOR](): this {
     return this;
   }
 }

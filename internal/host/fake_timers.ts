@@ -22,11 +22,11 @@ import { FAKE_PACE } from "./pace.ts";
 import { performanceIsReplaced, realNow } from "./real_time.ts";
 import { hostTurn, nodeTimers, realTimers } from "./turn.ts";
 
-/** The mark of the installed fakes: sinon's clock, zone.js's, or just `true`. */
+/** The mark of the installed fakes: sinon's clock, Playwright's, zone.js's, or just `true`. */
 export function fakeMark(): unknown {
   // A spy on top of a fake `setTimeout` hides its mark.
   return markOf(host.setTimeout) || markOf(host.clearTimeout) ||
-    host.Zone?.current.get("FakeAsyncTestZoneSpec");
+    host.__pwClock || host.Zone?.current.get("FakeAsyncTestZoneSpec");
 }
 
 /** Whether unmarked timers are fake. A doubt counts for real. */

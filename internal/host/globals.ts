@@ -32,6 +32,7 @@ interface Globals extends Timers {
   navigator?: { userAgent?: string };
   Zone?: { current: Zone; root: Zone };
   Bun?: unknown;
+  __pwClock?: unknown;
   Deno?: {
     version: { deno: string };
     refTimer(id: number): void;
@@ -45,6 +46,7 @@ interface Globals extends Timers {
     };
   };
   process?: {
+    execArgv?: string[];
     getBuiltinModule?(name: string): unknown;
     nextTick(callback: () => void): void;
     on(event: string, listener: () => void): unknown;
@@ -66,6 +68,17 @@ export function attempt<T>(fn: () => T): T | undefined {
 /** A Node module, where the host has them. An import would break browsers. */
 export function builtin<T>(name: string): T | undefined {
   return attempt(() => host.process!.getBuiltinModule!(name) as T);
+}
+
+interface V8 {
+  startupSnapshot: { addDeserializeCallback(fn: () => void): void };
+}
+
+/** If Node is building a startup snapshot, calls `fn` in each process started from it. */
+export function onRestore(fn: () => void): void {
+  // Loading node:v8 takes milliseconds, which other processes are spared.
+  if (!/-(snapshot|sea)/.test(`${host.process?.execArgv}`)) return;
+  attempt(() => builtin<V8>("v8")!.startupSnapshot.addDeserializeCallback(fn));
 }
 
 /** Whether `fn` is the host's own function of that name, and no stand-in. */

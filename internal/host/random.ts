@@ -4,13 +4,14 @@
 // that V8 can inline. A test that replaces it is asked for every draw instead,
 // and may answer with any number.
 
-import { isNative } from "./globals.ts";
+import { isNative, onRestore } from "./globals.ts";
 
 const hostRandom = isNative(Math.random, "random") ? Math.random : undefined;
 
 /** In an array, since a variable would box the larger numbers. */
 const counter = Int32Array.of(hostRandom ? hostRandom() * 2 ** 32 : 0);
 let seeded = false;
+onRestore(() => counter[0] = Math.random() * 2 ** 32);
 
 /** Makes the draws follow from `seed` alone, until the result is called. */
 export function seedRandom(seed: number): () => void {

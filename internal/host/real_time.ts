@@ -2,7 +2,14 @@
 
 import { type HostClock, hostDelay, keepAlive } from "./clock.ts";
 import { detached } from "./context.ts";
-import { attempt, builtin, host, isNative, type Stopwatch } from "./globals.ts";
+import {
+  attempt,
+  builtin,
+  host,
+  isNative,
+  onRestore,
+  type Stopwatch,
+} from "./globals.ts";
 import { platform } from "./platform.ts";
 import { hostTurn, noteRealTimers } from "./turn.ts";
 
@@ -22,7 +29,8 @@ function findRealNow(): () => number {
     const read = (Object.getPrototypeOf(source)?.now ?? source!.now)
       .bind(source);
     const elapsed = read();
-    const origin = source!.timeOrigin ?? +new Date() - elapsed;
+    let origin = source!.timeOrigin ?? +new Date() - elapsed;
+    onRestore(() => origin = source!.timeOrigin!);
     return () => origin + read();
   });
   // With no stopwatch there is only the date, which must not turn time back.

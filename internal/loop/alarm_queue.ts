@@ -5,6 +5,8 @@
 //
 // A timer that is reset to a later time leaves its alarm where it is. The alarm
 // catches up if it reaches the front.
+//
+// Any call may overflow the stack, so each change makes its calls first.
 
 import { Heap } from "../base/heap.ts";
 import type { Clock } from "../host/clock.ts";
@@ -53,13 +55,13 @@ export abstract class AlarmQueue implements Schedule {
   }
 
   add(alarm: Alarm): void {
-    this.size++;
     this.#link(alarm);
+    this.size++;
   }
 
   remove(alarm: Alarm): void {
-    this.size--;
     this.#unlink(alarm);
+    this.size--;
   }
 
   abstract defers(when: number, delay: number): boolean;
@@ -69,13 +71,13 @@ export abstract class AlarmQueue implements Schedule {
   #link(alarm: Alarm): void {
     const slot = slotOf(alarm);
     const tail = this.#tails[slot];
-    this.#tails[slot] = alarm;
     if (tail && (alarm.at - tail.at || alarm.rank - tail.rank) > 0) {
       tail.next = alarm;
       alarm.previous = tail;
     } else {
       this.#replaceNewest(alarm);
     }
+    this.#tails[slot] = alarm;
   }
 
   #replaceNewest(head: Alarm | undefined): void {
@@ -86,11 +88,11 @@ export abstract class AlarmQueue implements Schedule {
   #unlink(alarm: Alarm): void {
     const { previous, next } = alarm;
     const slot = slotOf(alarm);
-    if (this.#tails[slot] === alarm) this.#tails[slot] = previous;
-    if (next) next.previous = previous;
     if (previous) previous.next = next;
     else if (alarm === this.#newest) this.#newest = next;
     else this.#heads.remove(alarm, next);
+    if (next) next.previous = previous;
+    if (this.#tails[slot] === alarm) this.#tails[slot] = previous;
     alarm.previous = alarm.next = undefined;
   }
 }

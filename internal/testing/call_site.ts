@@ -34,7 +34,7 @@ function framesOf(stack = ""): Frame[] {
 
 /** In a bundle, the library's frames can be told only by their names. */
 const OWN_NAMES =
-  /(^|[ .#_])(takeStack|borrow|noteAlarm|entryFor|observe|begin(Wait|Sleep)?|recv|send|submit|next|(run)?[sS]elect|choose|sleep|go|runGroup|taskGroup|hold(Clock)?|add|setAlarm|moveTo|start|reset|afterFunc|(with)?Timeout|Origin|\w*Iterator]?|range|settle|untilQuiet|forward|weakPipeTo|to\w+Stream|(run)?[vV]irtual(Run|Time)?|<instance_members_initializer>)\d*$/;
+  /(^|[ .#_])(takeStack|borrow|noteAlarm|entryFor|observe|begin(Wait|Sleep)?|recv|send|submit|next|(run)?[sS]elect|choose|sleep|go|(run|task)?Group|hold(Clock)?|add|setAlarm|moveTo|start|reset|afterFunc|(with)?Timeout|Origin|\w*Iterator]?|range|settle|untilQuiet|forward|weakPipeTo|to\w+Stream|(run)?[vV]irtual(Run|Time)?|<instance_members_initializer>)\d*$/;
 
 let isOwn: ((frame: Frame) => boolean) | undefined;
 

@@ -29,20 +29,22 @@ function observe(wait: Waiter, operation: Operation, subject: unknown): void {
 export class Tracker implements Disposable {
   /** Each waiter's value is its entry. */
   readonly #blocked = new WaitQueue();
+  readonly wants: (wait: Waiter) => boolean;
+  readonly sampler: Sampler | undefined;
 
-  static {
-    present(
-      this,
-      (self) =>
-        `WaitTracker(${trackers.has(self) ? `${self.count} blocked` : "off"})`,
-    );
-  }
+  static #presented = present(
+    this,
+    (self) =>
+      `WaitTracker(${trackers.has(self) ? `${self.count} blocked` : "off"})`,
+  );
 
   /** @param wants Is shown each wait that begins, and tells whether to track it. */
   constructor(
-    readonly wants: (wait: Waiter) => boolean = () => true,
-    readonly sampler?: Sampler,
+    wants: (wait: Waiter) => boolean = () => true,
+    sampler?: Sampler,
   ) {
+    this.wants = wants;
+    this.sampler = sampler;
     trackers.add(this);
     observeWaits(observe);
   }

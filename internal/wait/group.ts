@@ -53,7 +53,7 @@ function follow<A, T>(
 export class Group {
   readonly #controller = new AbortController();
   readonly signal: AbortSignal = this.#controller.signal;
-  readonly #origin: Origin = new Origin("taskGroup", this);
+  readonly #origin: Origin;
   readonly #limit: number;
   #bodyRuns = true;
   #running = 0;
@@ -69,12 +69,11 @@ export class Group {
   #isProvisional = false;
   #settled = false;
 
-  static {
-    present(this, String);
-  }
+  static #presented = present(this, String);
 
   private constructor(limit: number) {
     this.#limit = limit;
+    this.#origin = new Origin("taskGroup", this);
   }
 
   static async runGroup<T>(

@@ -6,7 +6,7 @@ import { observer } from "./waiter.ts";
  */
 export class Origin {
   /** As text, since an error would keep the callers' objects alive. */
-  readonly stack: string | undefined = observer && new Error().stack;
+  readonly stack: string | undefined;
   /** With none, the wait keeps its own name, and its own stack comes first. */
   readonly operation: string | undefined;
   readonly subject: unknown;
@@ -14,5 +14,7 @@ export class Origin {
   constructor(operation: string | undefined, subject?: unknown) {
     this.operation = operation;
     this.subject = subject;
+    // Not in the field, whose frame Firefox gives a name of its own.
+    this.stack = observer && new Error().stack;
   }
 }

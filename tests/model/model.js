@@ -10,6 +10,7 @@ import {
   LINGER,
   MAX,
   SIGNALS,
+  SIZES,
   TIMERS,
   valueOf,
 } from "./programs.js";
@@ -37,12 +38,14 @@ class Model {
     timer1: { when: 4 },
     ticker: { when: 3, period: 3 },
     func: { when: 6 },
-    limiter: { when: (1 - BURST) * EVERY },
+    limiter: {},
     linger: {},
   };
   /** The timers that are pending, each with the moment at which it became so. */
   pending = new Map([["func", 0]]);
   moments = 0;
+  /** The limiter had `tokens` at the time `counted`. */
+  bucket = { every: EVERY, burst: BURST, tokens: BURST, counted: 0 };
   /** What the lingering batches hold, and the waits on them. */
   taken = [];
   lingerers = [];
@@ -67,7 +70,9 @@ class Model {
     else if (op === "close") this.close(step, index);
     else if (op === "stop") this.move(on, undefined, index);
     else if (op === "reset") this.move(on, delayOf(step), index);
-    else if (op !== "microtask") this.communicate(step, index);
+    else if (op === "rate") this.changeRate(step);
+    else if (op === "microtask") this.serveLimiter();
+    else this.communicate(step, index);
     this.serveLingerers();
     this.updatePending();
     this.trace.states.push({
@@ -77,7 +82,7 @@ class Model {
     });
   }
 
-  communicate({ op, on, cases, signal, priority }, index) {
+  communicate({ op, on, cases, signal, priority, settled }, index) {
     cases ??= [/send/i.test(op) ? { send: on } : { recv: on }];
     const arms = cases.flatMap((c, key) =>
       c
@@ -89,7 +94,7 @@ class Model {
         }))
         : []
     );
-    const wait = { index, arms, signal, priority };
+    const wait = { index, arms, signal, priority, settled };
     if (this.aborted[signal]) return this.finish(wait, "aborted");
     if (arms[0]?.recv === "lingering") return this.linger(wait, op);
     const arm = this.pick(
@@ -107,10 +112,7 @@ class Model {
       }
       this.receive(wait, arm);
     } else if (arm) {
-      this.finish(
-        wait,
-        this.failureOf(arm) ?? { key: arm.key, ok: false, value: undefined },
-      );
+      this.end(wait, arm.key, this.failureOf(arm));
     } else if (!op.startsWith("try")) this.waits.push(wait);
   }
 
@@ -129,6 +131,7 @@ class Model {
         wrap: (first) => `[${this.fill([first], this.batched)}]`,
       }];
     }
+    if (name in SIZES) return [{ recv: "limiter", n: SIZES[name], wrap }];
     if (!(name in this.pipes)) return [{ recv: name, wrap }];
     return this.routes(this.pipes[name]).map((route) => ({
       ...route,
@@ -232,8 +235,9 @@ class Model {
       candidates[0];
   }
 
-  failureOf({ send, recv, over }) {
+  failureOf({ send, recv, over, n }) {
     if (over) return this.mergeError;
+    if (n > this.bucket.burst) return "too many";
     if (send) return this.chans[send].closed ? "closed" : undefined;
     return this.chans[recv]?.buffer.length === 0
       ? this.chans[recv].error
@@ -247,8 +251,11 @@ class Model {
     return wait && [wait, this.pick(wait, matches)];
   }
 
-  isReady({ send, recv, aborted, over }) {
-    if (over) return true;
+  isReady({ send, recv, aborted, over, n }) {
+    if (over || n > this.bucket.burst) return true;
+    if (recv === "limiter") {
+      return this.tokens() >= n && !this.partner("recv", recv);
+    }
     if (aborted) return this.aborted[aborted];
     if (recv in this.timers) {
       return this.timers[recv].when <= this.now && !this.partner("recv", recv);
@@ -261,7 +268,7 @@ class Model {
   }
 
   send(wait, { send: name, key, value }) {
-    if (this.chans[name].closed) return this.finish(wait, "closed");
+    if (this.chans[name].closed) return this.end(wait, key, "closed");
     this.finish(wait, { key, ok: true, value: undefined });
     this.chans[name].buffer.push(value);
     const receiver = this.partner("recv", name);
@@ -269,6 +276,12 @@ class Model {
   }
 
   receive(wait, arm) {
+    if (arm.recv === "limiter") {
+      const error = this.failureOf(arm);
+      if (error) return this.end(wait, arm.key, error);
+      this.count(arm.n);
+      return this.deliver(wait, arm, `t${this.now}`);
+    }
     if (arm.recv in this.timers) {
       return this.deliver(wait, arm, this.takeTick(arm.recv));
     }
@@ -277,10 +290,7 @@ class Model {
     if (sender) this.send(...sender);
     if (buffer.length === 0 && arm.merged) this.mergeError ??= error;
     if (buffer.length > 0) this.deliver(wait, arm, buffer.shift());
-    else {this.finish(
-        wait,
-        error ?? { key: arm.key, ok: false, value: undefined },
-      );}
+    else this.end(wait, arm.key, error);
   }
 
   deliver(wait, { key, wrap }, value) {
@@ -289,7 +299,15 @@ class Model {
     this.finish(wait, { key, ok: true, value: wrap(value) });
   }
 
+  /** The case `key` has met the end of its channel, perhaps with an error. */
+  end(wait, key, error) {
+    const closed = { key, ok: false, value: undefined };
+    if (error && wait.settled) this.finish(wait, { ...closed, failed: error });
+    else this.finish(wait, error ?? closed);
+  }
+
   finish(wait, outcome) {
+    if (wait.settled && typeof outcome === "object") outcome.failed ??= false;
     this.waits = this.waits.filter((other) => other !== wait);
     if ("index" in wait) this.trace.outcomes[wait.index] = outcome;
   }
@@ -327,14 +345,51 @@ class Model {
     this.pending.delete(name);
   }
 
+  tokens() {
+    const { tokens, counted, every, burst } = this.bucket;
+    return Math.min(tokens + (this.now - counted) / every, burst);
+  }
+
+  count(taken) {
+    Object.assign(this.bucket, {
+      tokens: this.tokens() - taken,
+      counted: this.now,
+    });
+  }
+
+  changeRate({ every, burst = this.bucket.burst }) {
+    this.count(0);
+    Object.assign(this.bucket, { every, burst });
+    for (const wait of this.waits) {
+      const arm = wait.arms.find(({ n }) => n > burst);
+      if (arm) this.receive(wait, arm);
+    }
+    this.serveLimiter();
+    this.pending.delete("limiter");
+  }
+
+  serveLimiter() {
+    for (let first; (first = this.partner("recv", "limiter"));) {
+      if (this.tokens() < first[1].n) return;
+      this.receive(...first);
+    }
+  }
+
+  /** Its timer is for its first waiter. Returns whether that is a new one. */
+  timeLimiter() {
+    const [wait, arm] = this.partner("recv", "limiter") ?? [];
+    const { tokens, counted, every } = this.bucket;
+    const isNew = wait !== this.timers.limiter.wait;
+    const when = wait && counted + Math.max(arm.n - tokens, 0) * every;
+    this.timers.limiter = { wait, when };
+    if (isNew) this.pending.delete("limiter");
+    return isNew;
+  }
+
   takeTick(name) {
     const timer = this.timers[name];
     const { when, period } = timer;
     this.pending.delete(name);
-    if (name === "limiter") {
-      timer.when = Math.max(when, this.now - (BURST - 1) * EVERY) + EVERY;
-      return `t${this.now}`;
-    }
     if (period) { while (timer.when <= this.now) timer.when += period; }
     else timer.when = undefined;
     return `t${when}`;
@@ -343,6 +398,7 @@ class Model {
   /** Exactly the running timers that are waited on, and the callback. */
   updatePending() {
     this.moments++;
+    this.timeLimiter();
     for (const name of [...TIMERS, "limiter", "linger"]) {
       const wanted = this.timers[name].when !== undefined &&
         (name === "func" || name === "linger" && this.collector ||
@@ -366,14 +422,21 @@ class Model {
 
   advance(ms) {
     const end = this.now + ms;
+    this.serveLimiter();
+    this.serveLingerers();
+    this.updatePending();
     for (
       let name;
       (name = this.nextTimer()) && this.timers[name].when <= end;
     ) {
       this.now = Math.max(this.now, this.timers[name].when);
-      if (name === "func") this.trace.ran.push((this.takeTick(name), this.now));
+      if (name === "func") {
+        this.trace.ran.push((this.takeTick(name), `t${this.now}`));
+      } else if (name === "limiter") this.serveLimiter();
       else if (name === "linger") this.timers.linger.rang = true;
       else this.receive(...this.partner("recv", name));
+      // The next in line need not wait for the limiter's timer.
+      if (this.timeLimiter()) this.serveLimiter();
       this.serveLingerers();
       this.updatePending();
     }

@@ -9,10 +9,15 @@ const DERIVED = ["p0", "p1", "merged", "batched"];
 const ROOTS = [...CHANS, "timer0", "timer1", "ticker", "limiter"];
 export const [EVERY, BURST, MAX, LINGER] = [4, 2, 3, 2];
 
+/** The limiter's channels, and the tokens that a receive from each takes. */
+export const SIZES = { limiter: 1, tokens0: 0, tokens2: 2 };
+
 const oneOf = (values) => fc.constantFrom(...values);
 const chan = oneOf(CHANS);
 const source = oneOf([...CHANS, ...ROOTS, ...DERIVED]);
 const signal = oneOf([undefined, undefined, ...SIGNALS]);
+const tokens = oneOf(Object.keys(SIZES));
+const settled = oneOf([undefined, undefined, true]);
 const cases = fc.array(
   fc.oneof(
     { weight: 5, arbitrary: fc.record({ recv: source }) },
@@ -28,7 +33,19 @@ const cases = fc.array(
 const STEPS = [
   [5, "send", { on: chan, signal }],
   [5, "recv", { on: source, signal }],
-  [6, "select", { cases, signal, priority: fc.boolean() }],
+  [6, "select", { cases, signal, priority: fc.boolean(), settled }],
+  [2, "recv", { on: tokens, signal }],
+  [1, "tryRecv", { on: tokens }],
+  // Of two sizes in one select, the first in the queue would be a matter of chance.
+  [2, "select", {
+    cases: fc.tuple(
+      fc.record({ recv: tokens }),
+      fc.record({ recv: oneOf([...CHANS, "timer0", "ticker"]) }),
+    ),
+    signal,
+    settled,
+  }],
+  [1, "rate", { every: oneOf([2, 4, 8]), burst: oneOf([undefined, 1, 2, 3]) }],
   // Whether a select polls lingering batches, which then take values, would
   // otherwise be a matter of chance.
   [2, "select", {
@@ -42,7 +59,7 @@ const STEPS = [
   [1, "tryRecv", { on: fc.constant("lingering") }],
   [2, "trySend", { on: chan }],
   [2, "tryRecv", { on: source }],
-  [2, "trySelect", { cases, priority: fc.boolean() }],
+  [2, "trySelect", { cases, priority: fc.boolean(), settled }],
   [2, "abort", { on: oneOf(SIGNALS), renew: fc.boolean() }],
   [1, "close", { on: chan, error: oneOf([undefined, undefined, "broken"]) }],
   [1, "stop", { on: oneOf(TIMERS) }],

@@ -1,10 +1,11 @@
-// Usage: deno run run.js SHAPE mixes FIRST_SEED COUNT
+// Usage: deno run run.js SHAPE mixes|programs FIRST_SEED COUNT
 //        deno run run.js SHAPE scenarios
 //
 // Prints each failure with what repeats it, and then the number that passed.
 
 import { Host } from "./host.js";
 import { runMix } from "./mix.js";
+import { compareWithVirtual } from "./programs.js";
 import { SCENARIOS } from "./scenarios.js";
 import { freshWorld } from "./world.js";
 
@@ -19,9 +20,9 @@ const lib = {
 const runs = what === "scenarios"
   ? Object.entries(SCENARIOS).map(([name, run]) => ({ name, run }))
   : Array.from({ length: +count }, (_, i) => ({
-    name: `${shape} mixes ${+first + i}`,
+    name: `${shape} ${what} ${+first + i}`,
     seed: +first + i,
-    run: runMix,
+    run: what === "programs" ? compareWithVirtual : runMix,
   }));
 
 let passed = 0;
