@@ -85,10 +85,15 @@ function onDeno(): Engine {
   }];
 }
 
-async function on(host: "Node" | "Bun"): Promise<Engine> {
+/** The path of the pinned version, which is installed first if need be. */
+export function programOf(host: "Node" | "Bun"): string {
   const folder = fileURLToPath(new URL("hosts/", import.meta.url));
   install(folder);
-  const program = `${folder}node_modules/.bin/${host.toLowerCase()}`;
+  return `${folder}node_modules/.bin/${host.toLowerCase()}`;
+}
+
+async function on(host: "Node" | "Bun"): Promise<Engine> {
+  const program = programOf(host);
   const version = (await output(program, "--version")).replace("v", "");
   return [version, async (contender, workload, ms) => {
     const url = new URL(CONTENDERS[contender]!.replace(/ts$/, "js"), BUILT);

@@ -2,6 +2,7 @@
 
 import {
   after,
+  afterFunc,
   Chan,
   HOUR,
   now,
@@ -10,7 +11,7 @@ import {
   weakPipe,
 } from "@lazychan/core";
 import type { Probes } from "./results.ts";
-import { check, randomBelow, someDelay, times } from "./workloads.ts";
+import { check, noop, randomBelow, someDelay, times } from "./workloads.ts";
 
 declare function gc(): void;
 
@@ -111,6 +112,7 @@ for (const [name, wait] of Object.entries(waits)) {
 
 const idle = new Chan();
 const things = {
+  "Pending `afterFunc`": () => afterFunc(HOUR, noop, { persistent: false }),
   "Idle timer, from `after`": () => after(HOUR),
   "Empty channel": () => new Chan(100),
   "Idle weak pipe": () => weakPipe(idle),

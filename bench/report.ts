@@ -3,7 +3,7 @@
 
 import { chart } from "./chart.ts";
 import { HOSTS, ratio, type Results, standing } from "./results.ts";
-import { ratioTable, whole } from "./tables.ts";
+import { ratioTable, serverTable, whole } from "./tables.ts";
 
 Deno.chdir(new URL("..", import.meta.url));
 const results: Required<Results> = JSON.parse(
@@ -32,6 +32,9 @@ const texts: Record<string, string> = {
     versions.join(", ")
   }.${leftOut.length > 0 ? ` Left out: ${leftOut.join(", ")}.` : ""}`,
   ratios: ratioTable(results),
+  server: serverTable(
+    JSON.parse(Deno.readTextFileSync("bench/server/results.json")),
+  ),
   lateness: bullets(
     probes.lateness,
     ({ median, p99 }) => `${median.toFixed(1)} and ${p99.toFixed(1)} ms`,

@@ -1,5 +1,6 @@
 // What a run records, and the ratios that follow from it.
 
+import type { LoadFigures, ServerFigures } from "./server/app.ts";
 import { type WorkloadName, WORKLOADS } from "./workloads.ts";
 
 export const HOSTS = ["Deno", "Node", "Bun"] as const;
@@ -26,6 +27,14 @@ export interface Results {
   nanoseconds: { [W in WorkloadName]?: Rounds };
   probes?: Probes;
 }
+
+/** The figures of each round of the server benchmark, by load and server. */
+export type ServerRounds = Record<
+  "saturated" | "half",
+  Record<"host" | "lazychan", (LoadFigures & ServerFigures)[]>
+>;
+
+export type ServerResults = { [H in Host]?: ServerRounds };
 
 /** lazychan on one host. A figure that was not measured is `NaN`. */
 export interface Standing {

@@ -5,6 +5,8 @@ import {
   type Probes,
   ratio,
   type Results,
+  type ServerResults,
+  type ServerRounds,
   standing,
 } from "./results.ts";
 import { type WorkloadName, WORKLOADS } from "./workloads.ts";
@@ -35,6 +37,38 @@ export function ratioTable(results: Results): string {
         row.map(({ overGo }) => ratio(overGo)).filter(Boolean).join(" / "),
       ];
     }),
+  );
+}
+
+type Round = ServerRounds["half"]["host"][number];
+
+function median(rounds: Round[], figure: keyof Round): number {
+  const sorted = rounds.map((round) => round[figure]).sort((a, b) => a - b);
+  return sorted[sorted.length >> 1]!;
+}
+
+/** Each cell has lazychan's figure, and then that of the host's timers. */
+export function serverTable(results: ServerResults): string {
+  const columns: Record<string, (rounds: Round[]) => string> = {
+    "Requests a second": (rounds) => whole(median(rounds, "perSecond")),
+    "Latency, ms": (rounds) => median(rounds, "latency").toFixed(1),
+    "Lateness, ms": (rounds) => median(rounds, "lateness").toFixed(1),
+    "Missed beats": (rounds) =>
+      whole(rounds.reduce((sum, { missedBeats }) => sum + missedBeats, 0)),
+    "CPU, %": (rounds) => whole(100 * median(rounds, "cpu")),
+    "Memory, MB": (rounds) => whole(median(rounds, "rssMegabytes")),
+  };
+  return table(
+    ["Host and load", "Throughput", ...Object.keys(columns)],
+    Object.entries(results).flatMap(([name, loads]) =>
+      Object.entries(loads).map(([load, { lazychan, host }]) => [
+        `${name}, ${load}`,
+        load === "half"
+          ? ""
+          : ratio(median(lazychan, "perSecond") / median(host, "perSecond")),
+        ...Object.values(columns).map((of) => `${of(lazychan)} / ${of(host)}`),
+      ])
+    ),
   );
 }
 

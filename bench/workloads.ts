@@ -19,6 +19,7 @@ export interface Workload {
 export const N = 10_000;
 export const PENDING = 100_000;
 export const TIMEOUT = 180_000;
+export const TICKS_EACH = 10;
 
 const TABLE = {
   timeoutLoop: { title: "Timeout loop" },
@@ -31,6 +32,8 @@ const TABLE = {
   refresh: { title: "Reset, one delay" },
   afterFunc: { title: "afterFunc and stop" },
   sleeps: { title: "100,000 sleeps", n: PENDING },
+  firing: { title: "100,000 callbacks that fire", n: PENDING },
+  ticks: { title: "20,000 tasks that tick", n: TICKS_EACH * 20_000 },
   taskGroup: { title: "taskGroup, 8 at a time" },
   withTimeout: { title: "withTimeout" },
   batches: { title: "batches of 100", against: "buffered" },
@@ -85,6 +88,18 @@ export function someDelay(): number {
 export function prepared(setUp: () => Run | Promise<Run>): Run {
   let run: Run | undefined;
   return async (n) => (run ??= await setUp())(n);
+}
+
+/** Sets `n` callbacks of 1 to 10 ms, and waits until all have been called. */
+export function fireAll(
+  n: number,
+  set: (ms: number, fn: () => void) => unknown,
+): Promise<void> {
+  return new Promise((resolve) => {
+    let left = n;
+    const fire = () => --left === 0 && resolve();
+    for (let i = 0; i < n; i++) set(1 + i % 10, fire);
+  });
 }
 
 /** Tasks for a pool to run. Each takes a microtask. */

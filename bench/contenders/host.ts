@@ -8,12 +8,14 @@ import {
   check,
   checkSum,
   type Contender,
+  fireAll,
   jobs,
   noop,
   PENDING,
   prepared,
   randomBelow,
   someDelay,
+  TICKS_EACH,
   TIMEOUT,
   times,
 } from "../workloads.ts";
@@ -80,6 +82,14 @@ export default {
   afterFunc: (n) => setAndClear(n, 5000),
   async sleeps(n) {
     check((await Promise.all(times(n, (i) => sleep(1 + i % 10)))).length === n);
+  },
+  firing: (n) => fireAll(n, (ms, fn) => setTimeout(fn, ms)),
+  async ticks(n) {
+    let seen = 0;
+    await Promise.all(times(n / TICKS_EACH, async () => {
+      for (let i = 0; i < TICKS_EACH; i++, seen++) await sleep(1);
+    }));
+    check(seen === n);
   },
   async withTimeout(n) {
     const { signal } = new AbortController();

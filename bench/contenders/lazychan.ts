@@ -8,6 +8,7 @@ import {
   sendCase,
   sleep,
   taskGroup,
+  tick,
   Timer,
   trySelect,
   weakPipe,
@@ -19,6 +20,7 @@ import {
   check,
   checkSum,
   type Contender,
+  fireAll,
   jobs,
   noop,
   PENDING,
@@ -26,6 +28,7 @@ import {
   randomBelow,
   type Run,
   someDelay,
+  TICKS_EACH,
   TIMEOUT,
   times,
 } from "../workloads.ts";
@@ -77,6 +80,15 @@ export default {
   },
   async sleeps(n) {
     check((await Promise.all(times(n, (i) => sleep(1 + i % 10)))).length === n);
+  },
+  firing: (n) => fireAll(n, afterFunc),
+  async ticks(n) {
+    let seen = 0;
+    await Promise.all(times(n / TICKS_EACH, async () => {
+      const c = tick(1);
+      for (let i = 0; i < TICKS_EACH; i++, seen++) await c.recv();
+    }));
+    check(seen === n);
   },
   async taskGroup(n) {
     const { job, sum } = jobs();

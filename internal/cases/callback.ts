@@ -82,7 +82,7 @@ export class Callback implements Alarm, Alarmed {
   }
 
   fire(): void {
-    this.halt();
+    this.#schedule = undefined;
     runIn(this.#context, guarded, this.#fn);
   }
 

@@ -10,8 +10,8 @@ export interface Alarmed {
   readonly when: number;
   readonly order: number;
   readonly delay: number;
-  /** Called when it is due. It must then leave, or move past `now`. */
-  fire(now: number): void;
+  /** Called when it is due, and its alarm has left the schedule. */
+  fire(now: number, alarm: Alarm): void;
 }
 
 export interface Schedule {
@@ -87,9 +87,10 @@ export function isBehind({ timer, rank }: Alarm): boolean {
   return timer !== undefined && timer.order !== rank;
 }
 
+/** The alarm leaves first, so that no state of its timer can make it ring for ever. */
 export function ring(alarm: Alarm, schedule: Schedule, now: number): void {
   if (isBehind(alarm)) return;
-  if (alarm.timer) return alarm.timer.fire(now);
   schedule.remove(alarm);
-  wake(alarm.resolve!, undefined);
+  if (alarm.timer) alarm.timer.fire(now, alarm);
+  else wake(alarm.resolve!, undefined);
 }

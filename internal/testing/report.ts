@@ -31,13 +31,14 @@ export function entryFor(
 ): Entry {
   const origin = subject instanceof Origin ? subject : undefined;
   if (origin) subject = origin.subject;
-  const own = () => sampler?.borrow(operation, subject) ?? takeStack();
   const current = clock();
   return {
     operation: origin?.operation ??
       (subject instanceof TimeoutCallback ? "withTimeout" : operation),
     subject,
-    trace: origin?.operation ? origin : own(),
+    trace: origin?.operation
+      ? origin
+      : sampler?.borrow(operation, subject) ?? takeStack(),
     fallback: origin,
     clock: current,
     began: current.now(),

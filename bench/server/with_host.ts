@@ -1,0 +1,27 @@
+import { DEADLINE_MS, HEARTBEAT_MS, IDLE_MS, type Timers } from "./app.ts";
+
+export default {
+  open(events) {
+    // An interval counts from its last call, so its lateness adds up unseen.
+    let last = performance.now();
+    const beat = setInterval(() => {
+      const before = last;
+      last = performance.now();
+      events.beat(last - before - HEARTBEAT_MS);
+    }, HEARTBEAT_MS);
+    const idle = setTimeout(() => {
+      clearInterval(beat);
+      events.idle();
+    }, IDLE_MS);
+    return () => idle.refresh();
+  },
+  async withDeadline(work) {
+    const controller = new AbortController();
+    const timer = setTimeout(() => controller.abort(), DEADLINE_MS);
+    try {
+      return await work(controller.signal);
+    } finally {
+      clearTimeout(timer);
+    }
+  },
+} satisfies Timers as Timers;
