@@ -1,5 +1,7 @@
 // What is measured, and what the contenders share.
 
+import { setImmediate } from "node:timers";
+
 /** Does `n` operations, and checks the result. */
 export type Run = (n: number) => void | Promise<void>;
 
@@ -29,7 +31,7 @@ const TABLE = {
   buffered: { title: "Capacity 100" },
   unbuffered: { title: "Unbuffered" },
   reset: { title: "Reset, 1,000 delays" },
-  refresh: { title: "Reset, one delay" },
+  refresh: { title: "Reset of idle timeouts" },
   afterFunc: { title: "afterFunc and stop" },
   sleeps: { title: "100,000 sleeps", n: PENDING },
   firing: { title: "100,000 callbacks that fire", n: PENDING },
@@ -99,6 +101,30 @@ export function fireAll(
     let left = n;
     const fire = () => --left === 0 && resolve();
     for (let i = 0; i < n; i++) set(1 + i % 10, fire);
+  });
+}
+
+/**
+ * Resets random ones of many idle timeouts, as a server does: the event loop turns
+ * in between, and the deadlines that were first set do come.
+ */
+export function idleTimeouts<T>(
+  set: (ms: number) => T,
+  reset: (timer: T, ms: number) => unknown,
+): Run {
+  const ms = 1000;
+  return prepared(async () => {
+    const timers = times(PENDING, () => set(ms));
+    const run = async (n: number) => {
+      for (let i = 1; i <= n; i++) {
+        reset(timers[randomBelow(PENDING)]!, ms);
+        if (i % 100 === 0) await new Promise((end) => setImmediate(end));
+      }
+    };
+    // The samples begin when the first deadlines are behind.
+    const end = performance.now() + 1.5 * ms;
+    while (performance.now() < end) await run(N);
+    return run;
   });
 }
 

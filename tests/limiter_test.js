@@ -44,10 +44,12 @@ describe("tokens", () => {
     "takes nothing if it loses, and the next goes at once",
     async (start) => {
       const [rate, controller] = [empty(10, 5), new AbortController()];
-      const losing = select([rate.tokens(5), rate.tokens(2), after(25)]);
+      const losing = select([rate.tokens(5), rate.tokens(2), after(25)], {
+        priority: true,
+      });
       const aborted = track(rate.tokens(4).recv(controller));
       const times = timesOf(rate, [1, 1, 2]);
-      assertEquals((await losing).key === 2 || since(start), true);
+      assertEquals([(await losing).key, since(start)], [2, 25]);
       await sleep(5);
       controller.abort();
       assertEquals([await times, aborted.state], [[30, 30, 40], "rejected"]);

@@ -9,6 +9,7 @@ import {
   checkSum,
   type Contender,
   fireAll,
+  idleTimeouts,
   jobs,
   noop,
   PENDING,
@@ -71,14 +72,10 @@ export default {
       }
     };
   }),
-  refresh: prepared(() => {
-    const timers = times(PENDING, () => setTimeout(noop, TIMEOUT));
-    return (n) => {
-      for (let i = 0; i < n; i++) {
-        check(timers[randomBelow(PENDING)]!.refresh());
-      }
-    };
-  }),
+  refresh: idleTimeouts(
+    (ms) => setTimeout(noop, ms),
+    (timer) => timer.refresh(),
+  ),
   afterFunc: (n) => setAndClear(n, 5000),
   async sleeps(n) {
     check((await Promise.all(times(n, (i) => sleep(1 + i % 10)))).length === n);

@@ -21,6 +21,7 @@ import {
   checkSum,
   type Contender,
   fireAll,
+  idleTimeouts,
   jobs,
   noop,
   PENDING,
@@ -48,13 +49,13 @@ async function sumUntilClosed(c: RecvChan<number>): Promise<number> {
   return sum;
 }
 
-function resets(delay: () => number): Run {
-  const timers = times(PENDING, () => new Timer(delay()));
+function resets(): Run {
+  const timers = times(PENDING, () => new Timer(someDelay()));
   // A timer is pending only while something waits on it.
   for (const timer of timers) timer.c.recv();
   return (n) => {
     for (let i = 0; i < n; i++) {
-      check(timers[randomBelow(PENDING)]!.reset(delay()));
+      check(timers[randomBelow(PENDING)]!.reset(someDelay()));
     }
   };
 }
@@ -73,8 +74,11 @@ export default {
     for (let i = 0; i < n; i++) sum += (await select({ a, b, c, d })).value!;
     checkSum(sum, n, 4);
   },
-  reset: prepared(() => resets(someDelay)),
-  refresh: prepared(() => resets(() => TIMEOUT)),
+  reset: prepared(resets),
+  refresh: idleTimeouts(
+    (ms) => afterFunc(ms, noop),
+    (timer, ms) => timer.reset(ms),
+  ),
   afterFunc(n) {
     for (let i = 0; i < n; i++) check(afterFunc(5000, noop).stop());
   },

@@ -17,7 +17,7 @@ const [port, ms, perSecond] = process.argv.slice(2).map(Number) as [
 ];
 
 const free: ((due: number) => void)[] = [];
-const start = performance.now();
+let start = performance.now();
 let latencies: number[] = [];
 let sent = 0;
 
@@ -64,6 +64,8 @@ await delay(ms / 2);
 await ask("start");
 latencies = [];
 const began = performance.now();
+// Requests that a cold server fell behind on are not made up.
+if (perSecond) start = began - sent * 1000 / perSecond;
 await delay(ms);
 const [measured, elapsed] = [latencies.slice(), performance.now() - began];
 const server = await ask("stop");

@@ -5,7 +5,7 @@ import { checkNumber } from "../base/check.ts";
 import { dueIn, present } from "../base/present.ts";
 import { later } from "../host/clock.ts";
 import { clock } from "../host/clock_in_force.ts";
-import { captureContext, reportUncaught, runIn } from "../host/context.ts";
+import { bindZone, reportUncaught, runIn, Scope } from "../host/context.ts";
 import {
   type Alarm,
   type Alarmed,
@@ -23,7 +23,7 @@ function guarded(fn: () => unknown): void {
 }
 
 /** Calls `fn`, and reports its errors, in the context of whoever made it. */
-export class Callback implements Alarm, Alarmed {
+export class Callback extends Scope implements Alarm, Alarmed {
   at = NaN;
   rank = 0;
   when = NaN;
@@ -36,11 +36,11 @@ export class Callback implements Alarm, Alarmed {
   readonly persistent: boolean;
   /** Set exactly while the call is to come. */
   #schedule: Schedule | undefined = undefined;
-  readonly #context = captureContext();
   readonly #fn: () => unknown;
 
   constructor(fn: () => unknown, persistent: boolean) {
-    this.#fn = fn;
+    super("lazychan");
+    this.#fn = bindZone(guarded)?.bind(undefined, fn) ?? fn;
     this.persistent = persistent;
   }
 
@@ -48,7 +48,7 @@ export class Callback implements Alarm, Alarmed {
     return this;
   }
 
-  toString(name = "Timer"): string {
+  override toString(name = "Timer"): string {
     const now = this.#schedule?.clock.now();
     return `${name}(${now === undefined ? "stopped" : dueIn(this.when - now)})`;
   }
@@ -59,7 +59,10 @@ export class Callback implements Alarm, Alarmed {
     const schedule = scheduleOf(current);
     const delay = ms > 0 ? ms : 0;
     const when = later(current.now(), delay);
-    if (schedule === this.#schedule && schedule.lazy && when >= this.at) {
+    if (
+      schedule === this.#schedule && schedule.lazy &&
+      (when >= this.when || when >= this.at)
+    ) {
       this.order = nextOrder();
       this.when = when;
       return true;
@@ -83,7 +86,7 @@ export class Callback implements Alarm, Alarmed {
 
   fire(): void {
     this.#schedule = undefined;
-    runIn(this.#context, guarded, this.#fn);
+    runIn(this, guarded, this.#fn);
   }
 
   /** Its test's clock has gone. It goes on with the time that it had left. */

@@ -17,7 +17,7 @@ export interface Stopwatch {
   timeOrigin?: number;
 }
 
-export interface Zone {
+interface Zone {
   get(key: string): unknown;
   run<T>(fn: () => T): T;
 }

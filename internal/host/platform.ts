@@ -10,12 +10,15 @@ interface Platform {
   readonly sharesCallbacks: boolean;
   /** Whether an immediate or a message takes a turn of the event loop. */
   readonly hasQuickTurns: boolean;
+  /** Whether a function can run in the async context of another request. */
+  readonly entersAnyContext: boolean;
 }
 
 const USUAL: Platform = {
   pace: REAL_PACE,
   sharesCallbacks: true,
   hasQuickTurns: true,
+  entersAnyContext: true,
 };
 
 /** Workers drop a callback with the request that asked for it. */
@@ -23,6 +26,7 @@ const WORKERS: Platform = {
   pace: WORKERS_PACE,
   sharesCallbacks: false,
   hasQuickTurns: false,
+  entersAnyContext: false,
 };
 
 // Test stubs define `WebSocketPair` too. The oldest Workers have no `navigator`.
