@@ -1,5 +1,5 @@
 /**
- * The values of a channel in arrays, by size or by time.
+ * Groups the values of a channel into arrays, by size or by time.
  *
  * ```ts
  * import { batches, fromIterable } from "@lazychan/core";
@@ -26,10 +26,13 @@ const ACTION = "create batches";
  * A channel of arrays of 1 to `max` values of `source`, in order. Values arrive
  * before the source's close or error.
  *
- * Without `linger`, a batch is all that is ready at the receive. With it, a batch
- * is ready when it is full, when the source ends, or `linger` ms after its first
- * value was taken. Values are taken only while something receives, and those taken
- * stay for the next receive, through lost selects and aborts.
+ * Without `linger`, a batch is whatever is ready at the receive. With `linger`,
+ * a batch waits up to that many milliseconds after its first value to fill up.
+ * It is ready sooner if it is full, or if the source ends.
+ *
+ * Values are taken from the source only while something receives. If that
+ * receive loses a select or is aborted, they are kept for the next one. So call
+ * `batches` once, outside the loop.
  *
  * @example Usage
  * ```ts

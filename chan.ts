@@ -1,5 +1,6 @@
 /**
- * Channels: first-in, first-out queues on which tasks block, as in Go.
+ * Channels: queues between async functions. A receiver waits until there is a
+ * value, and a sender waits until there is room.
  *
  * ```ts
  * import { Chan } from "@lazychan/core/chan";
@@ -36,10 +37,11 @@ export type {
 export { ChanClosedError } from "./internal/base/closed_error.ts";
 
 /**
- * A channel. Each operation takes effect when it is called, and values and
- * waiters are first in, first out.
+ * A channel. Each value goes to one receiver, in the order in which the values
+ * were sent. An operation takes effect when it is called, not when it is
+ * awaited.
  *
- * @example An unbuffered channel is a rendezvous
+ * @example With no buffer, a send needs a receiver that is waiting
  * ```ts
  * import { Chan } from "@lazychan/core/chan";
  * import { assertEquals } from "@std/assert";
@@ -196,9 +198,9 @@ Chan.prototype[ASYNC_ITERATOR] ??= function (this: Chan<unknown>) {
 };
 
 /**
- * `for await` over a channel, with a signal. An abort withdraws the pending receive
- * and throws the reason. It takes no value that it does not yield, and does not
- * close the channel.
+ * Lets a `for await` over a channel be cancelled. When the signal aborts, the
+ * loop throws the signal's reason. No value is lost, and the channel stays
+ * open. Inside a task group, write `range(chan, group)`.
  *
  * @example Usage
  * ```ts

@@ -19,7 +19,7 @@ import { wallTime } from "./internal/host/globals.ts";
 
 /**
  * Milliseconds since the Unix epoch, with fractions, on a clock that does not
- * step when the system's date is set. In a test it follows virtual time or fake
+ * jump when the system's date is set. In a test it follows virtual time or fake
  * timers, and returns to the real time afterwards.
  *
  * @example Usage
@@ -46,7 +46,7 @@ export function now(): number {
  * ```
  *
  * @param time A time from {@linkcode now} or from a timer, or a `Date`, which is
- * held against the wall clock.
+ * compared with the system's date.
  */
 export function since(time: number | Date): number {
   if (typeof time === "number") {
@@ -77,7 +77,7 @@ export function since(time: number | Date): number {
  * ```
  *
  * @param time A time from {@linkcode now} or from a timer, or a `Date`, which is
- * held against the wall clock.
+ * compared with the system's date.
  */
 export function until(time: number | Date): number {
   // Not `-since(time)`, which would turn 0 into -0.

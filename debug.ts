@@ -1,5 +1,5 @@
 /**
- * Says who waits, on what, and at which line: Go's dump of its goroutines.
+ * Finds out why a program is stuck: who waits, on what, and at which line.
  *
  * ```ts
  * import { Chan } from "@lazychan/core";

@@ -1,5 +1,5 @@
 /**
- * Durations in milliseconds: the units, and Go's way of writing them.
+ * Durations in milliseconds: constants for the units, and text such as `1h30m`.
  *
  * ```ts
  * import { formatDuration, MINUTE, parseDuration } from "@lazychan/core/duration";
@@ -64,7 +64,7 @@ export function parseDuration(text: string): number {
 }
 
 /**
- * Writes a duration as Go does, rounded to the nanosecond.
+ * Writes a duration as text such as `1h30m0s`, rounded to the nanosecond.
  *
  * @example Usage
  * ```ts

@@ -28,9 +28,10 @@ import { succeeded } from "./internal/loop/fairness.ts";
 import type { RecvChan, SendChan, WaitOptions } from "./chan.ts";
 
 /**
- * A channel that yields the promise's value once and is then closed. A rejection
- * closes it with that error. Unlike `Promise.race`, selecting on it any number of
- * times keeps nothing.
+ * A channel that gives the promise's value once, and is then closed. A
+ * rejection closes it with that error, which only a receive will see. Unlike
+ * `Promise.race`, you can select on it any number of times without using up
+ * memory.
  *
  * @example Usage
  * ```ts

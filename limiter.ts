@@ -1,5 +1,5 @@
 /**
- * A rate limit as a channel: the token bucket of Go's `x/time/rate`.
+ * A rate limit as a channel. Receive from it before each piece of work.
  *
  * ```ts
  * import { limiter, now } from "@lazychan/core";
@@ -69,9 +69,12 @@ export interface Limiter extends RecvChan<number> {
 }
 
 /**
- * A bucket of `burst` tokens, 1 by default, that starts full and gains one each
- * `everyMs`. A receive takes one, in order of arrival, and gives the time. A lost
- * select takes none. It needs no stop, and is never closed.
+ * Makes a rate limit. It is a bucket that holds `burst` tokens, 1 by default.
+ * The bucket starts full, and gains one token each `everyMs`.
+ *
+ * A receive takes one token, waiting for it if need be, and gives the time.
+ * Receives are served in order of arrival, and one that loses a select takes
+ * nothing. A limiter need not be stopped, and is never closed.
  *
  * @example Refusing what is over the limit
  * ```ts

@@ -1,5 +1,5 @@
 /**
- * Several channels as one, with no task behind it.
+ * Combines several channels into one.
  *
  * ```ts
  * import { fromIterable, merge } from "@lazychan/core";
@@ -21,9 +21,12 @@ import { checkSource } from "./internal/cases/source.ts";
 const ACTION = "merge";
 
 /**
- * A channel of the values of all `sources`. It reads nothing ahead, keeps each
- * source's order, and lets none starve. It closes when all have closed, or with
- * the first error that a receive meets. It closes no source.
+ * A channel of the values of all `sources`. It takes a value from a source only
+ * when something receives, and sources that are ready take turns. It does not
+ * see sources that are added to the array or set later.
+ *
+ * It closes when all sources have closed, or with the first error that a
+ * receive meets. It never closes a source, and need not be stopped.
  *
  * @example A select that another case wins takes nothing
  * ```ts

@@ -1,6 +1,7 @@
 /**
- * Go's channels, `select`, timers and tickers, with the rules of Go 1.23: a
- * timer that nobody waits on costs nothing and needs no `stop()`.
+ * Channels, `select` and timers. A channel is a queue that async functions can
+ * wait on, and `select` waits on several channels and timers at once. A timeout
+ * that loses takes no value away, and needs no clearing.
  *
  * ```ts
  * import { after, Chan, MINUTE, select } from "@lazychan/core";

@@ -1,5 +1,5 @@
 /**
- * Tasks that end together, and fail together: Go's `errgroup`.
+ * Runs async functions together, and cancels the rest when one fails.
  *
  * ```ts
  * import { sleep, taskGroup } from "@lazychan/core";
@@ -33,16 +33,18 @@ import { Group } from "./internal/wait/group.ts";
 import { throwIfAborted } from "./internal/wait/signal.ts";
 
 /**
- * What the body of a {@linkcode taskGroup} starts its tasks with. It has a
- * `signal`, so it serves as the options of any wait.
+ * What the body of a {@linkcode taskGroup} starts its tasks with. Pass the
+ * group as the options of a wait, as in `chan.recv(group)`, and the wait is
+ * cancelled when the group fails.
  */
 export interface TaskGroup {
   /** Aborts at the first failure, or at `cancel`. Success does not abort it. */
   readonly signal: AbortSignal;
   /**
-   * Starts a task: at once if there is room, and else in order. Resolves once it
-   * has started, so awaiting it is back-pressure. A task that awaits its own `go`
-   * can deadlock a full group.
+   * Starts a task, or queues it if the group is full. The promise resolves when
+   * the task has started, so a loop that awaits it runs no further ahead than
+   * the limit. A task should not await it: if every running task waits for
+   * room, none ever comes.
    *
    * After an abort no task starts, and this rejects with the reason. That is no
    * unhandled rejection if nobody awaits it.
@@ -83,8 +85,13 @@ export interface TaskGroup {
 }
 
 /**
- * Runs `body`, and settles once it and all the tasks of its group have ended. The
- * first failure aborts the group's signal, and is what the group rejects with.
+ * Runs `body`, and settles once it and all the tasks of its group have ended.
+ * The first failure aborts the group's signal, and the group rejects with that
+ * error.
+ *
+ * A plain `for await` over a channel does not see the abort, so write
+ * `range(chan, group)`. Read a response's body inside its task: once the group
+ * has settled, its signal never aborts.
  *
  * @example One failure cancels the rest
  * ```ts

@@ -59,10 +59,13 @@ export interface VirtualTimeOptions {
 }
 
 /**
- * Runs `fn` on a clock that stands still while any task can run, then jumps to
- * the next deadline. No global is patched. When `fn` settles, real time returns
- * and what it left waiting never resumes. Calls cannot nest or overlap. At a
- * deadlock it rejects with a report of who waits, on what, and at which line.
+ * Runs `fn` on a clock that jumps to the next timer whenever every task is
+ * waiting. Only this library's clock is virtual: `setTimeout` and `Date` stay
+ * real.
+ *
+ * When `fn` settles, real time returns, and the tasks that it left waiting
+ * never resume. If `fn` is stuck, this rejects with a report of who waits, on
+ * what, and at which line. Calls cannot nest or overlap.
  *
  * @example Usage
  * ```ts
@@ -142,7 +145,7 @@ export async function holdClock<T>(work: PromiseLike<T>): Promise<T> {
 }
 
 /**
- * Resolves once every task is blocked and every timer that is due has fired. It
+ * Resolves once every task is waiting and every timer that is due has fired. It
  * does not move the virtual clock.
  *
  * @example Usage
@@ -164,8 +167,8 @@ export function settle(): Promise<void> {
 }
 
 /**
- * How many timers of the current clock are pending: those that something is
- * blocked on, and the `afterFunc` calls still to come.
+ * How many timers something is waiting on, counting each `afterFunc` that is
+ * still to run.
  *
  * @example Usage
  * ```ts

@@ -1,6 +1,7 @@
 /**
- * Tickers with the rules of Go 1.23: they keep their phase, drop the ticks that
- * a slow reader misses, and are collected without `stop()`.
+ * Tickers: channels that get a value at regular times. A ticker does not drift,
+ * drops the ticks that a slow reader misses, and is garbage-collected without
+ * `stop()`.
  *
  * ```ts
  * import { tick } from "@lazychan/core/ticker";
@@ -63,7 +64,8 @@ export class Ticker implements Disposable {
   }
 
   /**
-   * Stops the ticker, and drops a tick that is due. Its waiters stay blocked.
+   * Stops the ticker, and drops a tick that is due. A task that is waiting on it
+   * goes on waiting.
    *
    * @example Usage
    * ```ts

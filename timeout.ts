@@ -1,5 +1,5 @@
 /**
- * A signal that aborts after a time: Go's `context.WithTimeout`.
+ * A time limit for work that takes an `AbortSignal`.
  *
  * ```ts
  * import { HOUR, sleep, withTimeout } from "@lazychan/core";
@@ -27,12 +27,17 @@ import { throwIfAborted } from "./internal/wait/signal.ts";
 const ACTION = "set timeout";
 
 /**
- * Calls `fn` with a signal that aborts in `ms`. **`fn` must heed the signal**: this
- * settles as `fn` does and never sooner, so no result is dropped. For work that
- * cannot, use `select({ done: fromPromise(work), timeout: after(ms) })`.
+ * Calls `fn` with a signal that aborts in `ms`. **`fn` must react to the
+ * signal.** This waits for `fn` to end and gives its result, even a late one.
+ * For a promise that cannot be aborted, use `select({ done: fromPromise(work),
+ * timeout: after(ms) })`.
  *
- * The reason is a `DOMException` named `TimeoutError`. Once `fn` has ended, no
- * timer or listener is left, and the signal never aborts.
+ * The signal's reason is a `DOMException` named `TimeoutError`.
+ *
+ * **Read a response's body inside `fn`.** Once `fn` has ended, its signal never
+ * aborts, not even with the `signal` option, so a download that stalls later
+ * would hang. To limit only the wait for the headers, give `fetch` the signal
+ * `AbortSignal.any([signal, callerSignal])`.
  *
  * @example Usage
  * ```ts

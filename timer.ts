@@ -1,7 +1,7 @@
 /**
- * One-shot timers with the rules of Go 1.23. A timer costs nothing while nobody
- * waits on it, so it needs no `stop()` to be collected, and no stale value
- * follows a `stop()` or `reset()`. Delays are in milliseconds.
+ * Timers that fire once. A timer uses no resources while nothing waits on it,
+ * so it is garbage-collected without `stop()`. After `stop()` or `reset()`, it
+ * never gives a value from before. Delays are in milliseconds.
  *
  * ```ts
  * import { Timer } from "@lazychan/core/timer";
@@ -62,7 +62,7 @@ export class Timer implements Disposable {
   }
 
   /**
-   * Stops the timer. Its waiters stay blocked.
+   * Stops the timer. A task that is waiting on it goes on waiting.
    *
    * @example Usage
    * ```ts
@@ -81,7 +81,8 @@ export class Timer implements Disposable {
   }
 
   /**
-   * Makes the timer due `ms` from now, whatever its state. Its waiters follow.
+   * Makes the timer due `ms` from now, even if it has fired or was stopped. A task
+   * that is waiting on it gets the new time.
    *
    * @example Usage
    * ```ts
@@ -106,8 +107,11 @@ export class Timer implements Disposable {
 }
 
 /**
- * A channel that yields once, `ms` from now, the time for which it was due. It
- * needs no cleaning up, so it is fine to make one in each round of a loop.
+ * A channel that gets one value, `ms` from now: the time for which it was due.
+ * Use it as the timeout of a select. It needs no cleaning up.
+ *
+ * It is not a promise, so `await after(ms)` does not wait. For that, use
+ * {@linkcode sleep}.
  *
  * @example Usage
  * ```ts
@@ -164,7 +168,7 @@ export function afterFunc(
 }
 
 /**
- * Resolves `ms` from now. With 0 or less, it gives the event loop one turn.
+ * Resolves `ms` from now. With 0 or less, it lets the event loop run once.
  *
  * @example A sleep that is cut short
  * ```ts

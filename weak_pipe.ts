@@ -37,8 +37,8 @@ import type { RecvChan, SendChan, WaitOptions } from "./chan.ts";
 const ACTION = "create weak pipe";
 
 /**
- * A channel of the values of `source`, transformed. It reads on demand only, so
- * an unbuffered source stays a rendezvous.
+ * A channel of the values of `source`, transformed. It takes a value from the
+ * source only when something receives, so it adds no buffer.
  *
  * It closes when the source closes or is collected, when `transform` throws, or
  * when `options.signal` aborts. It never closes the source.

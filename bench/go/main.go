@@ -30,8 +30,7 @@ var workloads = map[string]func(){
 	"selectFour":   selectFour,
 	"buffered":     func() { checkSum(consume(filled(100, n), n), 1) },
 	"unbuffered":   func() { checkSum(consume(filled(0, n), n), 1) },
-	"reset":        resets(someDelay),
-	"refresh":      resets(func() time.Duration { return timeout }),
+	"reset":        resets(),
 	"afterFunc":    afterFunc,
 	"sleeps":       sleeps,
 	"manyToMany":   manyToMany,
@@ -57,10 +56,10 @@ func main() {
 	fmt.Println(measure(run, span))
 }
 
-// measure gives the mean of the samples that fill span.
+// measure gives the mean of the samples that fill span, five at least.
 func measure(run func(), span time.Duration) float64 {
 	start, samples := time.Now(), 0
-	for ; time.Since(start) < span; samples++ {
+	for ; samples < 5 || time.Since(start) < span; samples++ {
 		run()
 	}
 	return float64(time.Since(start)) / float64(samples*n)
@@ -161,13 +160,13 @@ func someDelay() time.Duration {
 }
 
 // resets sets its timers up at its first call. Each has a goroutine blocked on it.
-func resets(delay func() time.Duration) func() {
+func resets() func() {
 	setUp := sync.OnceValue(func() []*time.Timer {
 		var blocked sync.WaitGroup
 		blocked.Add(pending)
 		timers := make([]*time.Timer, pending)
 		for i := range timers {
-			timers[i] = time.NewTimer(delay())
+			timers[i] = time.NewTimer(someDelay())
 			go func() {
 				blocked.Done()
 				<-timers[i].C
@@ -179,7 +178,7 @@ func resets(delay func() time.Duration) func() {
 	return func() {
 		timers := setUp()
 		for range n {
-			check(timers[random.IntN(pending)].Reset(delay()))
+			check(timers[random.IntN(pending)].Reset(someDelay()))
 		}
 	}
 }

@@ -8,18 +8,18 @@ export type Received<T> =
   | { ok: true; value: T }
   | { ok: false; value: undefined };
 
-/** Options of an operation that may block. */
+/** Options of an operation that may have to wait. */
 export interface WaitOptions {
   /**
-   * Withdraws the operation, which then rejects with the signal's reason. If
-   * the signal is already aborted, the operation does not happen at all.
+   * Cancels the operation, which then rejects with the signal's reason. If the
+   * signal is already aborted, the operation does not happen at all.
    */
   signal?: AbortSignal | undefined;
 }
 
 /**
- * The receiving side of a channel, Go's `<-chan T`. Leaving a `for await` over
- * it does not close it.
+ * The receiving side of a channel. Leaving a `for await` over it does not close
+ * it.
  */
 export interface RecvChan<T> extends AsyncIterable<T> {
   /**
@@ -27,7 +27,7 @@ export interface RecvChan<T> extends AsyncIterable<T> {
    * empty and was closed with an error.
    */
   recv(options?: WaitOptions): Promise<Received<T>>;
-  /** Like `recv`, but gives `undefined` where that would block. */
+  /** Like `recv`, but gives `undefined` if it would have to wait. */
   tryRecv(): Received<T> | undefined;
   /** How many values are buffered. */
   readonly len: number;
@@ -35,14 +35,14 @@ export interface RecvChan<T> extends AsyncIterable<T> {
   readonly cap: number;
 }
 
-/** The sending side of a channel, Go's `chan<- T`. */
+/** The sending side of a channel. */
 export interface SendChan<T> {
   /**
    * Hands `value` to a receiver or to the buffer, waiting for room if need be.
    * Rejects with {@linkcode ChanClosedError} if the channel is closed first.
    */
   send(value: T, options?: WaitOptions): Promise<void>;
-  /** Like `send`, but returns false, and sends nothing, where that would block. */
+  /** Like `send`, but returns false, and sends nothing, if it would have to wait. */
   trySend(value: T): boolean;
   /**
    * Closes the channel. Once the buffer is empty, receives give `ok: false`, or

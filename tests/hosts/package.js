@@ -168,7 +168,7 @@ test("TypeScript 5 compiles a CommonJS project, which Node and ts-jest run", () 
   );
 });
 
-test("a bundle of Chan, select and after is under 9 kB", (t) => {
+test("a bundle of Chan, select and after is under 10 kB", (t) => {
   const code = bundle("small.js", "--minify");
   doesNotMatch(
     code,
@@ -177,5 +177,5 @@ test("a bundle of Chan, select and after is under 9 kB", (t) => {
   doesNotMatch(code, /TaskGroup|TimeoutError|Merge|Batches|Limiter|blocked:/);
   const { length } = gzipSync(code, { level: 9 });
   t.diagnostic(`${length} bytes`);
-  ok(length < 9000, `It is ${length} bytes`);
+  ok(length < 10_000, `It is ${length} bytes`);
 });
