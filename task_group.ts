@@ -114,7 +114,7 @@ export function taskGroup<T>(
   options?: WaitOptions & { limit?: number | undefined },
 ): Promise<T>;
 /** The same, for a body that returns one of several types of promise. */
-export function taskGroup<R>(
+export function taskGroup<T, R extends T | PromiseLike<T>>(
   body: (group: TaskGroup) => R,
   options?: WaitOptions & { limit?: number | undefined },
 ): Promise<Awaited<R>>;

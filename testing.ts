@@ -84,7 +84,7 @@ export function virtualTime<T>(
   options?: VirtualTimeOptions,
 ): Promise<T>;
 /** The same, for a function that returns one of several types of promise. */
-export function virtualTime<R>(
+export function virtualTime<T, R extends T | PromiseLike<T>>(
   fn: () => R,
   options?: VirtualTimeOptions,
 ): Promise<Awaited<R>>;

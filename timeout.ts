@@ -61,7 +61,7 @@ export function withTimeout<T>(
   options?: WaitOptions & TimerOptions,
 ): Promise<T>;
 /** The same, for a function that returns one of several types of promise. */
-export function withTimeout<R>(
+export function withTimeout<T, R extends T | PromiseLike<T>>(
   ms: number,
   fn: (signal: AbortSignal) => R,
   options?: WaitOptions & TimerOptions,

@@ -29,7 +29,6 @@ describe("after cancel()", () => {
         () => errorWith({ name: "CanceledError", code: "ERR_CANCELED" }),
         () => errorWith({ name: "AbortError" }),
         () => errorWith({ code: "ABORT_ERR" }),
-        () => errorWith({ cause: errorWith({ code: "ERR_CANCELED" }) }),
         (cause) =>
           errorWith({ cause: errorWith({ cause: errorWith({ cause }) }) }),
       ];
@@ -49,8 +48,19 @@ describe("after cancel()", () => {
         throw new Error("unreadable");
       },
     };
+    const wrapping = errorWith({ cause: errorWith({ name: "AbortError" }) });
     const timeout = errorWith({ code: "ECONNABORTED" });
-    for (const error of [circle, throwing, timeout, undefined, null, "text"]) {
+    for (
+      const error of [
+        circle,
+        throwing,
+        wrapping,
+        timeout,
+        undefined,
+        null,
+        "text",
+      ]
+    ) {
       const got = await assertRejects(() => cancelled(failsWith(() => error)));
       assert(got === error);
     }

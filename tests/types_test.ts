@@ -202,6 +202,9 @@ export async function severalPromisesCompile<A>(
   typeOf(await virtualTime<number>(() => 1)).is<number>(true);
   // @ts-expect-error the type argument is not what it returns
   await withTimeout<number>(1, user);
+  const fn: Parameters<typeof withTimeout<number>>[1] = () =>
+    Promise.resolve(1);
+  await withTimeout(1, fn);
   return withTimeout(1, generic);
 }
 

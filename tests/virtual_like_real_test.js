@@ -82,6 +82,24 @@ describe("when a test ends", () => {
     assertEquals(rounds, atEnd);
   });
 
+  it("thousands of timers of its last instant still fire", async () => {
+    let ended = 0;
+    await virtualTime(() => {
+      const last = sleep(100);
+      for (let i = 0; i < 3000; i++) sleep(100).then(() => ended++);
+      return last;
+    }, { failOnLeak: true });
+    assertEquals(ended, 3000);
+  });
+
+  it("a group from outside settles, though the test aborted it", async () => {
+    const [controller, work] = [new AbortController(), Promise.withResolvers()];
+    const group = lib.taskGroup(() => work.promise, controller);
+    await virtualTime(() => controller.abort("bye"));
+    work.resolve();
+    assertEquals(await assertRejects(() => group), "bye");
+  });
+
   const CLOCKS = {
     "virtual time": (fn) => virtualTime(() => fn(sleep)),
     async "fake timers"(fn) {
@@ -127,6 +145,16 @@ it("a seed gives the same choices on a slow machine", async () => {
     }, { seed: 1 });
   assert(await choices(0) === await choices(0.3));
 });
+
+itVirtually(
+  "a sleep of 0 ends within a few slices of a busy loop",
+  async () => {
+    let [on, steps] = [true, 0];
+    sleep(0).then(() => on = false);
+    for (; on; steps++) await new Chan(1).send(0);
+    assert(steps < 20_000, `${steps} steps`);
+  },
+);
 
 describe("a report", () => {
   itVirtually("gives the user's line for Array.fromAsync", async () => {

@@ -135,7 +135,7 @@ export class Bucket {
     const first = this.#waiters.first;
     if (!first) this.#onTimer.withdraw();
     else if (first !== this.#timedFor) {
-      this.#now();
+      this.#followClock();
       this.#timer.start(this.#wait(first.value as number), this.#counted);
       if (!this.#onTimer.queue) this.#timer.enqueue(this.#onTimer);
     }
@@ -175,11 +175,15 @@ export class Bucket {
     this.#earned = 0;
   }
 
-  /** The time. If a test's clock has gone, the count moves on to this one. */
   #now(): number {
+    return this.#followClock().now();
+  }
+
+  /** Gives the clock in force. If a test's clock has gone, the count moves on. */
+  #followClock(): Clock {
     const current = clock();
     this.#counted -= leadOf(this.#clock);
-    return (this.#clock = current).now();
+    return this.#clock = current;
   }
 }
 

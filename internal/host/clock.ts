@@ -12,7 +12,7 @@ export interface Clock {
   /** The timers that are pending on it. See loop/schedule.ts. */
   schedule: unknown;
   /** Once a test's clock has gone: the clock that followed, and its lead over that. */
-  end?: { readonly next: Clock; readonly lead: number };
+  end?: { readonly next: Clock; lead: number };
   /** Milliseconds since the Unix epoch. */
   now(): number;
   /** Whether `now() >= time`, which may be cheaper to tell. */
@@ -35,7 +35,9 @@ export interface HostTimer {
 
 /** Notes that `next` has taken the place of a test's clock. */
 export function endClock(clock: Clock, next: Clock): void {
-  clock.end = { next, lead: clock.now() - next.now() };
+  // Set first, so that it knows when it is asked for its last reading.
+  clock.end = { next, lead: 0 };
+  clock.end.lead = clock.now() - next.now();
 }
 
 /**

@@ -79,13 +79,15 @@ export function fakeClock(
   installed: () => HostClock,
 ): HostClock {
   const { setTimeout, clearTimeout } = host;
-  const source = (mark as typeof host | undefined)?.performance ??
-    replacedSource();
+  const ownSource = (mark as typeof host | undefined)?.performance;
+  const source = ownSource ?? replacedSource();
   const read = source ? source.now.bind(source) : realNow;
   // Whole numbers keep a deadline exactly on a fake tick.
   let offset = source ? Math.ceil(realNow()) - Math.floor(read()) : 0;
   let latest = 0;
-  const now = () => {
+  const now = (): number => {
+    // A global source tells another time once the fakes have gone.
+    if (clock.end && !ownSource) return latest;
     if (source) offset += Math.max(0, Math.ceil(latest - read() - offset));
     return latest = Math.max(latest, read() + offset);
   };

@@ -85,7 +85,9 @@ export class VirtualClock extends AlarmQueue implements Clock {
   }
 
   /** A sleep of 0 has an alarm too, which ends it in its place among the others. */
-  afterTimers(): void {}
+  afterTimers(): void {
+    this.ringDue(true);
+  }
 
   /**
    * Call it at each turn. As in real time, a timer has its effect before the next

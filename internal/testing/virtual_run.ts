@@ -140,9 +140,11 @@ class VirtualRun {
 
   /** Lets the tasks that were woken along with `fn` block, and tells whether they did. */
   async #windDown(): Promise<boolean> {
-    const { settling } = this.#clock;
+    const { settling, size } = this.#clock;
+    // Timers of this last instant fire one by one, and each may take a few turns.
+    const most = CLOSING_TURNS + 4 * size;
     const deadline = realNow() + CLOSING_MS;
-    for (let turns = 0, quiet = false; turns < CLOSING_TURNS; turns++) {
+    for (let turns = 0, quiet = false; turns < most; turns++) {
       if (this.#cutShort || realNow() > deadline) break;
       if (quiet) settling.end(CLEAN_END);
       quiet = await quietTurn();

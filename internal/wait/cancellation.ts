@@ -41,12 +41,12 @@ interface Link {
 export function isEcho(error: unknown, reason: unknown): boolean {
   // Any value can be thrown, and reading it may throw again.
   return !!attempt(() => {
+    if (Object.is(error, reason)) return true;
+    const { name, code } = Object(error) as Link;
+    if (ABORT_NAMES.test(`${name}`) || ABORT_CODES.test(`${code}`)) return true;
     const chain = new Set([error as Link | undefined]);
     for (const link of chain) {
-      if (
-        Object.is(link, reason) || ABORT_NAMES.test(`${link?.name}`) ||
-        ABORT_CODES.test(`${link?.code}`)
-      ) return true;
+      if (Object.is(link, reason)) return true;
       // A getter could make new causes for ever.
       if (chain.size < 10_000) chain.add(link?.cause);
     }

@@ -9,6 +9,7 @@ import { checkFunction, signalOption } from "../base/check.ts";
 import { errorLine, present } from "../base/present.ts";
 import type { WaitOptions } from "../base/types.ts";
 import { abort, reasonOf } from "../host/abort.ts";
+import { clock } from "../host/clock_in_force.ts";
 import { bindContext } from "../host/context.ts";
 import { failed, succeeded, wake } from "../loop/fairness.ts";
 import { abortAsCancel, isCancel, isEcho } from "./cancellation.ts";
@@ -17,7 +18,13 @@ import { onAbort } from "./listener.ts";
 import { Origin } from "./origin.ts";
 import { asNothing } from "./outcome.ts";
 import { beginWait } from "./signal.ts";
-import { CLEAN_END, type End, failure, WaitQueue } from "./waiter.ts";
+import {
+  CLEAN_END,
+  type End,
+  failure,
+  type Waiter,
+  WaitQueue,
+} from "./waiter.ts";
 
 type Task = (signal: AbortSignal) => unknown;
 
@@ -29,6 +36,8 @@ interface Queued {
 /** So many tasks may start one inside the other. The next gets a fresh stack. */
 const MAX_NESTING = 64;
 let nesting = 0;
+
+let groups = 0;
 
 /** The promise of a `go` may be left unawaited, and the group reports the cause. */
 function handled<T>(promise: Promise<T>): Promise<T> {
@@ -55,6 +64,9 @@ export class Group {
   readonly signal: AbortSignal = this.#controller.signal;
   readonly #origin: Origin;
   readonly #limit: number;
+  readonly #clock = clock();
+  /** A nested group has a higher one than its parent. */
+  readonly #number = ++groups;
   #bodyRuns = true;
   #running = 0;
   /** Each waiter's value is a `Queued`. */
@@ -89,6 +101,9 @@ export class Group {
     const bodyEnded = (value?: T) => {
       result = value;
       group.#bodyRuns = false;
+      // A wait that a failure began may belong to the test of whoever aborted.
+      group.#joining.claim();
+      group.#hasJoined = false;
       group.#join();
     };
     follow(body, group, bodyEnded, (error) => {
@@ -225,8 +240,7 @@ export class Group {
     this.#failure = failure(error);
     this.#isProvisional = isProvisional;
     if (!isFirst) return;
-    // A task that ignores the abort may block for ever, and the error must not be lost.
-    if (this.#joining.first) endBeforeExit(this.#joining.first);
+    if (this.#joining.first) this.#endBeforeExit(this.#joining.first);
     this.#join();
     abort(this.#controller, error);
     this.#refuseQueued();
@@ -251,9 +265,16 @@ export class Group {
       this.#hasJoined = true;
       const wait = beginWait(this.#resume, undefined, "recv", this.#origin);
       this.#joining.enqueue(wait.spare());
-      if (this.#failure) endBeforeExit(wait);
+      if (this.#failure) this.#endBeforeExit(wait);
     }
     this.#resumeIfIdle();
+  }
+
+  /** A task that ignores the abort may block for ever, and the error must show. */
+  #endBeforeExit(wait: Waiter): void {
+    // But what a test has left behind never resumes.
+    if (this.#clock.simulated && this.#clock !== clock()) return;
+    endBeforeExit(wait, this.#number);
   }
 
   #isIdle(): boolean {

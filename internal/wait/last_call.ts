@@ -5,19 +5,23 @@ import { attempt, host } from "../host/globals.ts";
 import { hostTurn } from "../host/turn.ts";
 import { type Waiter, WaitQueue } from "./waiter.ts";
 
+/** Each waiter's value is its rank. */
 let queue: WaitQueue | undefined;
 
-/** The newest first, and one at a time: its end may let the others end properly. */
+/** The highest rank first, and one at a time: its end may let the others end. */
 function endOne(): void {
-  const newest = queue!.first?.previous;
-  newest?.withdraw();
-  newest?.give(true);
+  let first = queue!.first;
+  for (let waiter = first; waiter; waiter = waiter.next) {
+    if (waiter.value! > first!.value!) first = waiter;
+  }
+  first?.withdraw();
+  first?.give(true);
   // The host calls again only if the loop has had something to do.
   hostTurn(() => {});
 }
 
 /** Gives `true` to the wait, unless something else has ended it by then. */
-export function endBeforeExit(wait: Waiter): void {
+export function endBeforeExit(wait: Waiter, rank: number): void {
   // Where no process exits, the queue would only keep the wait from the collector.
   if (!host.process?.getBuiltinModule) return;
   const { process } = host;
@@ -28,5 +32,7 @@ export function endBeforeExit(wait: Waiter): void {
     left: () =>
       queue!.first || attempt(() => process.off("beforeExit", endOne)),
   });
-  queue.enqueue(wait.spare());
+  const waiter = wait.spare();
+  waiter.value = rank;
+  queue.enqueue(waiter);
 }

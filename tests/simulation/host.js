@@ -30,6 +30,9 @@ export class Host {
   resolution = GRAIN;
   /** The least delay of a timer. */
   clamp = 1;
+  /** Whether the microtasks are drained between the timers of one turn. */
+  drainsEachTimer = true;
+  refusesTimers = false;
   /** Counts of turns, and of the timers and turns that were asked for. */
   turns = 0;
   requests = 0;
@@ -80,6 +83,7 @@ export class Host {
 
   /** Like a real one, it counts from a whole millisecond, and so may be early. */
   setTimeout = (fn, ms) => {
+    if (this.refusesTimers) throw new Error("No timer for now");
     const id = ++this.#ids;
     const timer = {
       fn,
@@ -138,7 +142,9 @@ export class Host {
       if (io.length > 0) await this.#call(io);
       await this.#call(this.#immediates.splice(0));
       if (this.#timers[0]?.at <= this.now) {
-        await this.#call(this.#due(this.#timers));
+        const due = this.#due(this.#timers);
+        const fn = () => due.forEach((timer) => timer.fn?.());
+        await this.#call(this.drainsEachTimer ? due : [{ fn }]);
       }
     }
     return true;

@@ -265,6 +265,63 @@ export const SCENARIOS = {
     backlog(w, 5000, 0.05, (ms, fn) => sleep(ms).then(fn));
   }),
 
+  "a backlog beside a pipeline": scenario(300, (w) => {
+    w.pipeline(0.05);
+    w.host.io(10, () => {
+      backlog(w, 1000, 0.05);
+      servesIo(w, 29);
+      keepsTime(w, 1, 72);
+    });
+  }),
+
+  "a loop that the host starts just before a pass": scenario(300, (w, lib) => {
+    w.host.drainsEachTimer = false;
+    w.host.setTimeout(() => w.job(1e9, 0.1), 4);
+    lib.afterFunc(5, () => {});
+    keepsTime(w, 6, 15);
+    w.host.io(1, () => w.work("host", 10));
+  }),
+
+  "work that a pass leaves behind": scenario(2000, (w, { afterFunc, Chan }) => {
+    const [c, far] = [new Chan(), afterFunc(1000, () => {})];
+    const state = crowd(w, c, 20, 15);
+    afterFunc(5, () => c.close());
+    w.host.io(
+      500,
+      () => (atLeast(w, state.resumed, 20, "the crowd"), far.stop()),
+    );
+  }),
+
+  "a wake-up after work that a pass leaves behind": scenario(2000, (w, lib) => {
+    const c = new lib.Chan();
+    crowd(w, c, 21, 15);
+    lib.afterFunc(5, () => {
+      for (let i = 0; i < 20; i++) c.trySend(0);
+      w.host.setTimeout(() => c.trySend(0), 0);
+      w.host.io(0, () => c.trySend(0));
+    });
+  }),
+
+  "a sleep of 0 after sleeps that ended together": scenario(50, (w, lib) => {
+    for (const ms of [1.25, 1.5]) lib.sleep(ms);
+    w.host.io(10, () => lib.sleep(0).then(w.owe("a sleep of 0")));
+  }),
+
+  "a host that refuses timers": scenario(100, (w, { afterFunc, Chan }) => {
+    const reply = new Chan(1);
+    afterFunc(1, () => w.job(150, 0.1).then(() => reply.trySend(0)));
+    race(w, reply, 2);
+    w.work("host", 3);
+    w.host.refusesTimers = true;
+    w.host.io(50, () => w.host.refusesTimers = false);
+  }),
+
+  "a reply of many cheap steps": scenario(300, (w, { afterFunc, Chan }) => {
+    const reply = new Chan(1);
+    afterFunc(10, () => w.job(6000, 0.005).then(() => reply.trySend(0)));
+    race(w, reply, 12);
+  }),
+
   "a backlog on a busy host": scenario(1000, (w) => {
     w.slowTurns(10);
     let before = 0;
@@ -344,7 +401,7 @@ export const SCENARIOS = {
       const c = new lib.Chan();
       crowd(w, c, 10_000, 0.1);
       lib.afterFunc(5, () => c.close());
-      lib.sleep(6).then(() => w.job(4, 0))
+      lib.sleep(5).then(() => w.job(4, 0))
         .then(() => atMost(w, w.time, 116, "its end"));
     },
   ),

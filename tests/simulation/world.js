@@ -107,7 +107,11 @@ export class World {
 
 /** A new world, with the scheduler as it is after any other. */
 export async function freshWorld(host, lib, seed) {
-  Object.assign(host, { resolution: 1 / 1024, clamp: 1 });
+  Object.assign(host, {
+    resolution: 1 / 1024,
+    clamp: 1,
+    drainsEachTimer: true,
+  });
   const warmUp = new World(host, lib);
   // Each lane remembers how dear its last wake-ups were.
   warmUp.job(200, 0).then(() => lib.sleep(1)).then(() => warmUp.job(200, 0));
