@@ -11,6 +11,10 @@ import { beginWait, throwIfAborted } from "../wait/signal.ts";
 import { observer, type Waiter, WaitQueue } from "../wait/waiter.ts";
 import { isPersistent, TimerChannel } from "./timer_channel.ts";
 
+/** One executor for all: a closure for each sleep is a fifth of its time on Bun. */
+let captured: (() => void) | undefined;
+const capture = (resolve: () => void) => captured = resolve;
+
 export function beginSleep(
   ms: number,
   options: (WaitOptions & TimerOptions) | undefined,
@@ -22,11 +26,10 @@ export function beginSleep(
   const current = clock(true);
   if (ms > 0 && !signal && !observer) {
     const when = later(current.now(), ms);
-    return new Promise((resolve) =>
-      scheduleOf(current).add(
-        sleepAlarm(when, ms, persistent, resolve),
-      )
-    );
+    const promise = new Promise<void>(capture);
+    scheduleOf(current).add(sleepAlarm(when, ms, persistent, captured!));
+    captured = undefined;
+    return promise;
   }
   const timer = new TimerChannel("sleep", options);
   timer.start(ms);
