@@ -5,6 +5,8 @@ import {
   afterFunc,
   Chan,
   HOUR,
+  limiter,
+  merge,
   now,
   select,
   Timer,
@@ -71,6 +73,23 @@ const OPERATIONS: Record<string, SetUp> = {
     const timers = times(n, () => new Timer(someDelay()));
     for (const timer of timers) select([timer.c, done]);
     return (i) => (check(timers[i]!.stop()), timers[i]!.reset(someDelay()));
+  },
+  "End a random wait for tokens of mixed sizes, and wait again"(n, done) {
+    const rate = limiter(HOUR, { burst: 5 });
+    check(rate.tokens(5).tryRecv());
+    const own = times(n, () => new Chan());
+    const wait = (i: number) => select([own[i], rate.tokens(1 + i % 5), done]);
+    times(n, wait);
+    return (i) => (check(own[i]!.trySend(0)), wait(i));
+  },
+  "Receive from a merge of as many inputs, all ready"(n) {
+    const inputs = times(n, () => new Chan<number>(1));
+    inputs.forEach((input, i) => input.trySend(i));
+    const all = merge(inputs);
+    return () => {
+      const i = all.tryRecv()!.value!;
+      check(inputs[i]!.trySend(i));
+    };
   },
   // The cost of a cache miss at each size, which no data structure escapes.
   "For comparison, use a random one of as many separate channels"(n) {

@@ -1,6 +1,6 @@
 // What a run records, and the ratios that follow from it.
 
-import type { LoadFigures, ServerFigures } from "./server/app.ts";
+import type { LoadFigures, Server, ServerFigures } from "./server/app.ts";
 import { type WorkloadName, WORKLOADS } from "./workloads.ts";
 
 export const HOSTS = ["Deno", "Node", "Bun"] as const;
@@ -31,7 +31,7 @@ export interface Results {
 /** The figures of each round of the server benchmark, by load and server. */
 export type ServerRounds = Record<
   "saturated" | "half",
-  Record<"host" | "lazychan", (LoadFigures & ServerFigures)[]>
+  Record<Server, (LoadFigures & ServerFigures)[]>
 >;
 
 export type ServerResults = { [H in Host]?: ServerRounds };

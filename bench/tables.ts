@@ -47,7 +47,6 @@ function median(rounds: Round[], figure: keyof Round): number {
   return sorted[sorted.length >> 1]!;
 }
 
-/** Each cell has lazychan's figure, and then that of the host's timers. */
 export function serverTable(results: ServerResults): string {
   const columns: Record<string, (rounds: Round[]) => string> = {
     "Requests a second": (rounds) => whole(median(rounds, "perSecond")),
@@ -59,15 +58,17 @@ export function serverTable(results: ServerResults): string {
     "Memory, MB": (rounds) => whole(median(rounds, "rssMegabytes")),
   };
   return table(
-    ["Host and load", "Throughput", ...Object.keys(columns)],
+    ["Host, load and server", "Throughput", ...Object.keys(columns)],
     Object.entries(results).flatMap(([name, loads]) =>
-      Object.entries(loads).map(([load, { lazychan, host }]) => [
-        `${name}, ${load}`,
-        load === "half"
-          ? ""
-          : ratio(median(lazychan, "perSecond") / median(host, "perSecond")),
-        ...Object.values(columns).map((of) => `${of(lazychan)} / ${of(host)}`),
-      ])
+      Object.entries(loads).flatMap(([load, servers]) =>
+        Object.entries(servers).map(([server, rounds]) => [
+          `${name}, ${load}, ${server}`,
+          load === "half" || server === "host" ? "" : ratio(
+            median(rounds, "perSecond") / median(servers.host, "perSecond"),
+          ),
+          ...Object.values(columns).map((of) => of(rounds)),
+        ])
+      )
     ),
   );
 }

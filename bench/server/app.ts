@@ -1,4 +1,9 @@
-// What the two servers share.
+// What the servers share.
+
+/** With the host's timers, and with lazychan in two styles. */
+export const SERVERS = ["host", "select", "callbacks"] as const;
+
+export type Server = typeof SERVERS[number];
 
 export const SESSIONS = 10_000;
 export const HEARTBEAT_MS = 1000;

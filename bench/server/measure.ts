@@ -1,17 +1,20 @@
-// Runs both servers on a host, at saturation and at half of the plain one's rate.
+// Runs each server on a host, at saturation and at half of the plain one's rate.
 
 import { output } from "../command.ts";
 import { programOf } from "../meters.ts";
 import type { Host, ServerRounds } from "../results.ts";
-import type { LoadFigures, ServerFigures } from "./app.ts";
+import {
+  type LoadFigures,
+  type Server,
+  type ServerFigures,
+  SERVERS,
+} from "./app.ts";
 
 type Figures = LoadFigures & ServerFigures;
 
-const SERVERS = ["host", "lazychan"] as const;
-
 async function measureOnce(
   [program, ...flags]: string[],
-  server: typeof SERVERS[number],
+  server: Server,
   node: string,
   load: [ms: number, perSecond?: number],
 ): Promise<Figures> {

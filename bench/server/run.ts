@@ -1,7 +1,7 @@
 // Usage: deno task bench:server [--rounds=N] [--save]
 //
 // An HTTP server whose sessions have heartbeats and idle timeouts, and whose
-// requests have deadlines: once with lazychan, and once with the host's timers.
+// requests have deadlines: with lazychan, and with the host's timers.
 
 import { parseArgs } from "node:util";
 import { deno } from "../command.ts";
@@ -28,8 +28,8 @@ await deno("task", "build:dist");
 const results: ServerResults = {};
 for (const host of HOSTS) {
   const all = results[host] = {
-    saturated: { host: [], lazychan: [] },
-    half: { host: [], lazychan: [] },
+    saturated: { host: [], select: [], callbacks: [] },
+    half: { host: [], select: [], callbacks: [] },
   };
   for (let round = 1; round <= rounds; round++) {
     console.log(`${host}, round ${round} of ${rounds}`);

@@ -1,4 +1,4 @@
-// Usage: server.ts lazychan|host
+// Usage: server.ts host|select|callbacks
 //
 // Prints its port, and serves /N for session N. /start begins a measurement, and
 // /stop answers with its figures.
@@ -14,9 +14,7 @@ import {
 } from "./app.ts";
 import { listen } from "./listen.ts";
 
-const timers: Timers = process.argv[2] === "lazychan"
-  ? (await import("./with_lazychan.ts")).default
-  : (await import("./with_host.ts")).default;
+const timers: Timers = (await import(`./with_${process.argv[2]}.ts`)).default;
 
 const ROWS = Array.from({ length: 50 }, (_, id) => ({ id, name: `row ${id}` }));
 

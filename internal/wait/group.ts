@@ -45,6 +45,10 @@ function handled<T>(promise: Promise<T>): Promise<T> {
   return promise;
 }
 
+function onFreshStack(task: Task): Task {
+  return (signal) => succeeded().then(() => task(signal));
+}
+
 /** Calls `fn`, and then one of the others once its result has settled. */
 function follow<A, T>(
   fn: (arg: A) => T | PromiseLike<T>,
@@ -148,7 +152,7 @@ export class Group {
     try {
       this.#check(task);
       // `tasks.forEach(group.go)` passes an index or a key, and the collection.
-      if (typeof options !== "number" && !collection) {
+      if (options !== undefined && typeof options !== "number" && !collection) {
         signal = signalOption("start task", options);
       }
     } catch (error) {
@@ -197,9 +201,7 @@ export class Group {
   }
 
   #start(task: Task): void {
-    const run = nesting < MAX_NESTING
-      ? task
-      : (signal: AbortSignal) => succeeded().then(() => task(signal));
+    const run = nesting < MAX_NESTING ? task : onFreshStack(task);
     this.#running++;
     nesting++;
     try {
