@@ -167,7 +167,7 @@ export function settle(): Promise<void> {
 }
 
 /**
- * How many timers something is waiting on, counting each `afterFunc` that is
+ * How many running timers something is waiting on, counting each `afterFunc` that is
  * still to run.
  *
  * @example Usage

@@ -82,7 +82,7 @@ export class Timer implements Disposable {
 
   /**
    * Makes the timer due `ms` from now, even if it has fired or was stopped. A task
-   * that is waiting on it gets the new time.
+   * that is waiting on it resumes at the new deadline.
    *
    * @example Usage
    * ```ts
