@@ -21,6 +21,20 @@ const cancelled = (task, reason) =>
     return "result";
   });
 
+itVirtually(
+  "an error of the body has the group's caller in its stack",
+  async () => {
+    async function importRows() {
+      await taskGroup(async () => {
+        await sleep(1);
+        throw new Error("bad row");
+      });
+    }
+    const { stack } = await assertRejects(importRows);
+    assert(stack.includes("importRows"), stack);
+  },
+);
+
 describe("after cancel()", () => {
   itVirtually(
     "an abort error, or one that the reason caused, is no failure",

@@ -55,9 +55,9 @@ function follow<A, T>(
   arg: A,
   ended: (value: T) => void,
   threw: (error: unknown) => void,
-): void {
+): Promise<void> | undefined {
   try {
-    Promise.resolve(fn(arg)).then(ended, threw);
+    return Promise.resolve(fn(arg)).then(ended, threw);
   } catch (error) {
     threw(error);
   }
@@ -105,17 +105,19 @@ export class Group {
     const bodyEnded = (value?: T) => {
       result = value;
       group.#bodyRuns = false;
-      // A wait that a failure began may belong to the test of whoever aborted.
-      group.#joining.claim();
-      group.#hasJoined = false;
-      group.#join();
     };
-    follow(body, group, bodyEnded, (error) => {
+    const ending = follow(body, group, bodyEnded, (error) => {
       if (!group.#isProvisional || !group.#isEcho(error)) group.#fail(error);
       bodyEnded();
     });
-    // A task may start between the end of the last one and this moment.
-    while (await resumed !== true && !group.#isIdle()) {
+    // V8 follows a bare `resolve`, so the body's stack leads on to the caller.
+    (ending ?? Promise.resolve()).then(group.#resume);
+    for (;;) {
+      const isGivenUp = await resumed === true;
+      // A wait that a failure began may belong to the test of whoever aborted.
+      group.#joining.claim();
+      // A task may start between the end of the last one and this moment.
+      if (isGivenUp || group.#isIdle()) break;
       resumed = group.#nextResume();
       group.#join();
     }
