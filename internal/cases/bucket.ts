@@ -21,7 +21,7 @@ export class Bucket {
   /** The whole tokens at the time `#counted`, and the ms earned towards the next. */
   #whole: number;
   #earned = 0;
-  #counted = 0;
+  #counted: number;
   #clock: Clock = clock();
   /** Each waiter's value is the number of tokens that it wants. */
   readonly #waiters = new WaitQueue(this);
@@ -34,7 +34,7 @@ export class Bucket {
     this.#timer = timer;
     this.#every = every;
     this.#whole = this.#burst = burst;
-    this.#counted = this.#now();
+    this.#counted = this.#clock.now();
   }
 
   get burst(): number {

@@ -13,7 +13,7 @@ export function abortError(message = "The operation was aborted"): Error {
 }
 
 /** Why a signal has aborted. */
-export function reasonOf({ reason }: AbortSignal): unknown {
+export function reasonOf({ reason }: { reason: unknown }): unknown {
   return reason === undefined ? abortError() : reason;
 }
 
@@ -21,7 +21,7 @@ export function reasonOf({ reason }: AbortSignal): unknown {
 export function abort(controller: AbortController, reason: unknown): void {
   const signal: object = controller.signal;
   if (!("reason" in signal)) {
-    Object.assign(signal, { reason: reasonOf({ reason } as AbortSignal) });
+    Object.assign(signal, { reason: reasonOf({ reason }) });
   }
   controller.abort(reason);
 }
