@@ -26,7 +26,7 @@ const ACTION = "create limiter";
 
 /**
  * What {@linkcode limiter} returns. It is a channel, and each receive from it takes
- * one token.
+ * one token. Only the library implements this interface, so it may gain members.
  */
 export interface Limiter extends RecvChan<number> {
   /**
@@ -47,9 +47,53 @@ export interface Limiter extends RecvChan<number> {
    */
   tokens(n: number): RecvChan<number>;
   /**
+   * The milliseconds until a receive of `n` tokens that began now would be served,
+   * if all the receives that are waiting stay. It takes nothing. It is `Infinity`
+   * if tokens are lacking and the period is `Infinity`.
+   *
+   * @example The seconds for a `Retry-After` header
+   * ```ts
+   * import { limiter, MINUTE, SECOND } from "@lazychan/core";
+   * import { virtualTime } from "@lazychan/core/testing";
+   * import { assertEquals } from "@std/assert";
+   *
+   * await virtualTime(async () => {
+   *   const logins = limiter(MINUTE);
+   *   assertEquals(logins.delay(), 0);
+   *   await logins.recv();
+   *   assertEquals(Math.ceil(logins.delay() / SECOND), 60);
+   * });
+   * ```
+   *
+   * @param n A whole number from 0 to the burst, 1 by default.
+   */
+  delay(n?: number): number;
+  /**
+   * Adds `n` tokens at once, or takes them if `n` is negative. It never waits.
+   * Added tokens serve the waiting receives first, and the rest are kept, up to
+   * the burst. Taking more than there are leaves a debt, and every receive waits
+   * until time or another `adjust` has paid it.
+   *
+   * @example Giving back what a call did not use
+   * ```ts
+   * import { HOUR, limiter } from "@lazychan/core";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const budget = limiter(HOUR, { burst: 1000 });
+   * const [estimate, used] = [800, 300];
+   * await budget.tokens(estimate).recv();
+   * budget.adjust(estimate - used);
+   * assertEquals(budget.delay(700), 0);
+   * ```
+   *
+   * @param n A safe integer, which may be larger than the burst.
+   */
+  adjust(n: number): void;
+  /**
    * Changes the rate from now on, also for receives that are waiting. The tokens
-   * earned so far are kept, up to the new burst. A receive that asks for more than
-   * the new burst fails with a `RangeError`.
+   * earned so far are kept, up to the new burst, and so is a debt. A receive that
+   * asks for more than the new burst fails with a `RangeError`. A burst of
+   * `Infinity` lifts the limit at once, and clears a debt.
    *
    * @example Usage
    * ```ts

@@ -1,11 +1,22 @@
-// A limiter's `tokens` and `reset`.
+// A limiter's `tokens`, `reset`, `delay` and `adjust`.
 
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
-import { describe } from "@std/testing/bdd";
+import { describe, it } from "@std/testing/bdd";
 import { seededRandom } from "../examples/random.ts";
-import { after, HOUR, limiter, now, select, since, sleep } from "../mod.ts";
+import {
+  after,
+  batches,
+  HOUR,
+  limiter,
+  now,
+  SECOND,
+  select,
+  since,
+  sleep,
+  weakPipe,
+} from "../mod.ts";
 import { settle, timerCount } from "../testing.ts";
-import { got, itVirtually, track } from "./util.js";
+import { got, itVirtually, spin, track } from "./util.js";
 
 function empty(every, burst) {
   const rate = limiter(every, { burst });
@@ -97,7 +108,247 @@ describe("tokens", () => {
   });
 });
 
+describe("a limiter's count", () => {
+  itVirtually("has n tokens after a second at n a second", async () => {
+    const rates = Array.from(
+      { length: 2000 },
+      (_, i) => empty(SECOND / (i + 1), i + 1),
+    );
+    await sleep(SECOND);
+    const short = rates.flatMap((rate, i) =>
+      rate.tokens(i + 1).tryRecv() ? [] : [i + 1]
+    );
+    assertEquals([short, rates.filter((rate) => rate.tryRecv())], [[], []]);
+  });
+
+  itVirtually("serves the last of n waiters at exactly a second", async () => {
+    for (let n = 2; n <= 60; n++) {
+      const times = await timesOf(empty(SECOND / n, n), Array(n).fill(1));
+      assertEquals(times.at(-1), SECOND, `n is ${n}`);
+    }
+  });
+
+  itVirtually("gains nothing from rounding over a long run", async () => {
+    // The clock cannot show these periods, and the nearest that it can are shorter.
+    for (const [every, burst] of [[1 / 3, 1], [1 / 3, 2], [0.00101, 1]]) {
+      const [start, rate] = [now(), empty(every, burst)];
+      const times = await timesOf(rate, Array(3000).fill(1), start);
+      assertEquals(
+        times.filter((time, i) => time < (i + 1) * every - 1e-9),
+        [],
+      );
+    }
+  });
+
+  itVirtually(
+    "keeps no fraction of a token from when it was full",
+    async () => {
+      const rate = empty(10, 2);
+      await sleep(27);
+      assertEquals(await timesOf(rate, [2, 1]), [0, 10]);
+    },
+  );
+
+  it("lets a timer with an earlier deadline go before a token that is due", async () => {
+    const order = [];
+    const earlier = sleep(1).then(() => order.push("timer"));
+    const rate = empty(2, 1);
+    spin(5);
+    await Promise.all([earlier, rate.recv().then(() => order.push("token"))]);
+    assertEquals(order, ["timer", "token"]);
+  });
+});
+
+describe("delay", () => {
+  itVirtually("counts those who wait, and takes nothing", async () => {
+    const [rate, controller] = [
+      limiter(10, { burst: 5 }),
+      new AbortController(),
+    ];
+    assertEquals([rate.delay(), rate.delay(5), timerCount()], [0, 0, 0]);
+    assert(rate.tokens(5).tryRecv());
+    await sleep(4);
+    assertEquals([rate.delay(0), rate.delay(), rate.delay(5)], [0, 6, 46]);
+    track(rate.tokens(5).recv(controller));
+    const times = timesOf(rate, [3]);
+    assertEquals([rate.delay(0), rate.delay(2)], [76, 96]);
+    controller.abort();
+    assertEquals([rate.delay(2), await timesOf(rate, [2]), await times], [46, [
+      46,
+    ], [26]]);
+  });
+
+  itVirtually("is Infinity only if tokens are lacking for good", () => {
+    const rate = limiter(Infinity, { burst: 3 });
+    rate.tryRecv();
+    assertEquals([rate.delay(2), rate.delay(3)], [0, Infinity]);
+    assertEquals(limiter(Infinity, { burst: Infinity }).delay(1e15), 0);
+  });
+
+  itVirtually("is 0 after a sleep of that long", async () => {
+    const random = seededRandom(3);
+    for (let i = 0; i < 300; i++) {
+      const rate = empty(10 ** (random() * 10 - 5), 50);
+      const n = 1 + Math.floor(random() * 50);
+      await sleep(random() * rate.delay());
+      await sleep(rate.delay(n));
+      assertEquals([rate.delay(n), rate.tokens(n).tryRecv()?.ok], [0, true]);
+    }
+  });
+
+  it("counts no tokens above the burst when the host is late", async () => {
+    const [rate, controller] = [empty(1, 1), new AbortController()];
+    for (let i = 0; i < 20; i++) track(rate.recv(controller));
+    spin(30);
+    const delay = rate.delay();
+    controller.abort();
+    // A stall above may have let a few of the receives through.
+    assert(delay >= 5, `${delay}`);
+    await settle();
+  });
+
+  itVirtually("is right again after waiters too large to add up", async () => {
+    const [rate, controller] = [empty(10, 2 ** 60), new AbortController()];
+    for (const n of [1, 2 ** 60, 1]) track(rate.tokens(n).recv(controller));
+    controller.abort();
+    assertEquals(rate.delay(), 10);
+    await settle();
+  });
+
+  it("checks n as tokens does", () => {
+    const rate = limiter(1, { burst: 3 });
+    for (const n of [-1, 1.5, 4, NaN, Infinity]) {
+      assertThrows(() => rate.delay(n), RangeError, "delay: n must be a");
+    }
+    for (const n of ["1", null]) assertThrows(() => rate.delay(n), TypeError);
+  });
+});
+
+describe("adjust", () => {
+  itVirtually(
+    "serves waiters first, and keeps the rest up to the burst",
+    async () => {
+      for (
+        const [added, expected] of [[3, [0, 0, 16, 26, 46, 56]], [100, [
+          0,
+          0,
+          0,
+          0,
+          0,
+          10,
+        ]]]
+      ) {
+        const rate = empty(10, 2);
+        await sleep(4);
+        const waiting = timesOf(rate, [2, 1, 2, 1]);
+        rate.adjust(added);
+        const later = timesOf(rate, [2, 1]);
+        assertEquals([...await waiting, ...await later], expected);
+      }
+    },
+  );
+
+  itVirtually("leaves a debt that every receive waits for", async () => {
+    const rate = limiter(10, { burst: 2 });
+    await sleep(HOUR);
+    rate.adjust(-7);
+    assertEquals([rate.tokens(0).tryRecv(), rate.delay(0)], [undefined, 50]);
+    const times = timesOf(rate, [0, 1]);
+    await sleep(5);
+    rate.adjust(-1);
+    await sleep(5);
+    rate.adjust(3);
+    assertEquals(await times, [30, 40]);
+  });
+
+  itVirtually(
+    "keeps a debt through a reset, unless the burst is Infinity",
+    () => {
+      const rate = limiter(10, { burst: 5 });
+      rate.adjust(-8);
+      rate.reset(20, { burst: 1 });
+      assertEquals(rate.delay(), 80);
+      rate.reset(20, { burst: Infinity });
+      rate.adjust(-Number.MAX_SAFE_INTEGER);
+      assertEquals(rate.delay(1e15), 0);
+      rate.reset(20, { burst: 2 });
+      assertEquals([1, 2, 3].map(() => !!rate.tryRecv()), [true, true, false]);
+    },
+  );
+
+  itVirtually(
+    "loses no added token to a transform that uses the limiter",
+    async () => {
+      const rate = empty(10, 1);
+      const piped = weakPipe(rate, () => {
+        rate.adjust(-1);
+        rate.reset(10);
+        return rate.delay(0);
+      });
+      const receives = [piped.recv(), piped.recv(), piped.recv()];
+      rate.adjust(6);
+      assertEquals(await Promise.all(receives), [got(0), got(0), got(0)]);
+      assertEquals(rate.delay(), 10);
+    },
+  );
+
+  itVirtually(
+    "gives a batch no more than the burst of what is left",
+    async () => {
+      const rate = empty(10, 2);
+      const batch = batches(rate, 100).recv();
+      rate.adjust(50);
+      assertEquals((await batch).value.length, 1 + 2);
+    },
+  );
+
+  itVirtually("takes any safe integer, and nothing else", () => {
+    const rate = empty(10, 2);
+    for (const n of [0.5, NaN, Infinity, -Infinity, 2 ** 53]) {
+      assertThrows(
+        () => rate.adjust(n),
+        RangeError,
+        "adjust limiter: n must be",
+      );
+    }
+    for (const n of [undefined, "1", 1n]) {
+      assertThrows(() => rate.adjust(n), TypeError);
+    }
+    rate.adjust(-Number.MAX_SAFE_INTEGER);
+    rate.adjust(Number.MAX_SAFE_INTEGER);
+    assertEquals(rate.delay(), 10);
+  });
+});
+
 describe("a limiter's reset", () => {
+  itVirtually("counts the time before it at the old rate", async () => {
+    const rate = empty(10, 5);
+    await sleep(25);
+    rate.reset(1000);
+    assertEquals(await timesOf(rate, [2, 1]), [0, 500]);
+  });
+
+  itVirtually("lifts the limit at once with a burst of Infinity", async () => {
+    const rate = empty(1000, 1);
+    const times = timesOf(rate, [1, 1]);
+    rate.reset(1000, { burst: Infinity });
+    assertEquals([await times, timerCount()], [[0, 0], 0]);
+    assertEquals(await timesOf(rate, [1e9, 1e9]), [0, 0]);
+  });
+
+  itVirtually("fails each receive when the burst falls below it", async () => {
+    const rate = empty(10, 5);
+    const receives = [3, 5, 4].map((n) => track(rate.tokens(n).recv()));
+    for (const burst of [4, 3, 2]) {
+      rate.reset(10, { burst });
+      await settle();
+      assertEquals(
+        receives.map((r) => r.state === "rejected"),
+        [3, 5, 4].map((n) => n > burst),
+      );
+    }
+  });
+
   itVirtually("keeps what is earned, and moves those who wait", async () => {
     for (const [every, expected] of [[100, [65, 165]], [2, [16, 18]]]) {
       const rate = empty(10, 5);

@@ -1,89 +1,83 @@
 // The token bucket behind a limiter, with one queue for receives of every size.
 //
 // Invariants:
-// - Tokens are counted only when some are taken or the rate changes.
-// - Its timer is pending exactly while somebody waits, and is due when there are
-//   enough tokens for the first of them.
+// - No timer adds tokens. A call that needs the count brings it up to date.
+// - The count is above the burst only while `adjust` serves the waiters.
+// - The timer is pending exactly while somebody waits, and is due when there are
+//   enough tokens for the first waiter.
 
 import { invalid } from "../base/check.ts";
 import { dueIn, roughly } from "../base/present.ts";
-import { type Clock, later, leadOf } from "../host/clock.ts";
+import { type Clock, leadOf } from "../host/clock.ts";
 import { clock } from "../host/clock_in_force.ts";
 import { scheduleOf } from "../loop/schedule.ts";
 import { Listener } from "../wait/listener.ts";
 import { BLOCKED, type Polled } from "../wait/outcome.ts";
 import { type Waiter, WaitQueue } from "../wait/waiter.ts";
 import type { TimerChannel } from "./timer_channel.ts";
+import { TokenCount } from "./token_count.ts";
+
+/** The number of tokens that a waiter of a bucket wants. */
+function sizeOf(waiter: Waiter): number {
+  return waiter.value as number;
+}
 
 export class Bucket {
-  #every: number;
-  #burst: number;
-  /** The whole tokens at the time `#counted`, and the ms earned towards the next. */
-  #whole: number;
-  #earned = 0;
-  #counted: number;
+  readonly #count: TokenCount;
+  /** The clock that the count's time is on. */
   #clock: Clock = clock();
-  /** Each waiter's value is the number of tokens that it wants. */
-  readonly #waiters = new WaitQueue(this);
-  readonly #timer: TimerChannel;
-  /** The waiter for whom the timer is set. */
-  #timedFor: Waiter | undefined = undefined;
-  readonly #onTimer = new Listener(() => {}, () => this.#serve());
 
-  constructor(timer: TimerChannel, every: number, burst: number) {
+  readonly #waiters = new WaitQueue(this);
+  /** The sum of the waiters' sizes, so that `delay` need not walk the queue. */
+  #totalSize = 0;
+  /** No waiter is larger than this, so most resets need not walk the queue. */
+  #maxSize = 0;
+
+  readonly #timer: TimerChannel;
+  readonly #onTimer = new Listener(() => {}, () => this.#serve());
+  /** The waiter for whom the timer is set. */
+  #timedWaiter: Waiter | undefined = undefined;
+
+  constructor(timer: TimerChannel, everyMs: number, burst: number) {
     this.#timer = timer;
-    this.#every = every;
-    this.#whole = this.#burst = burst;
-    this.#counted = this.#clock.now();
+    this.#count = new TokenCount(everyMs, burst, this.#clock.now());
   }
 
   get burst(): number {
-    return this.#burst;
+    return this.#count.burst;
   }
 
-  /** Such as `every 1s, burst 2, next due`, for a receive of `n`. */
-  describe(n: number): string {
-    const now = this.#now();
-    const next = dueIn(this.#readyAt(n) - now);
-    return `every ${roughly(this.#every)}, burst ${this.#burst}, next ${next}`;
-  }
-
+  /** Takes `n` tokens and gives the time, if they are there and nobody waits. */
   poll(n: number, canWait: boolean): Polled<number> {
-    if (n > this.#burst) throw this.tooMany(n);
+    if (n > this.burst) throw this.sizeError(n);
     if (this.#waiters.first) return BLOCKED;
+    const count = this.#count;
     const now = this.#now();
-    const ready = this.#readyAt(n);
-    // Like any timer that is due, it lets those with earlier deadlines go first.
-    const isBlocked = ready > now || canWait && n > this.#whole &&
-        scheduleOf(this.#clock).defers(ready, ready - this.#counted);
-    return isBlocked ? BLOCKED : this.#take(n, now);
+    const readyAt = count.readyAt(n);
+    if (readyAt > now) return BLOCKED;
+    // A token that has come due is like a timer: earlier deadlines go first.
+    if (
+      canWait && n > count.whole &&
+      scheduleOf(this.#clock).defers(readyAt, count.msUntil(n))
+    ) return BLOCKED;
+    count.update(now);
+    // This poll may come from a transform that `adjust` is running.
+    count.capAtBurst();
+    count.whole -= n;
+    return now;
   }
 
   enqueue(n: number, waiter: Waiter): void {
     waiter.value = n;
+    this.#totalSize += n;
+    this.#maxSize = Math.max(this.#maxSize, n);
     this.#waiters.enqueue(waiter);
   }
 
-  reset(every: number, burst: number): void {
-    const now = this.#now();
-    const shrinks = burst < this.#burst;
-    this.#count(now);
-    this.#earned *= finite(every) / finite(this.#every);
-    this.#every = every;
-    this.#burst = burst;
-    this.#count(now);
-    if (shrinks) this.#refuseOversized();
-    this.#serve();
-  }
-
-  tooMany(n: number): Error {
-    const must = `n must be a whole number from 0 to the burst, ${this.#burst}`;
-    return invalid("take tokens", must, n, RangeError);
-  }
-
+  /** The queue calls this after a waiter has joined it. */
   came(waiter: Waiter): void {
     try {
-      this.#setTimer();
+      this.#syncTimer();
     } catch (error) {
       // The host refused a timer, as Workers do outside a request.
       waiter.withdraw();
@@ -91,103 +85,115 @@ export class Bucket {
     }
   }
 
-  left(): void {
-    if (this.#waiters.first === this.#timedFor) return;
-    this.#setTimer();
-    // Not within this call: the wait that is leaving may be here more than once.
-    if (!this.#nextServed()) return;
-    Promise.resolve().then(() => this.#nextServed() && this.#serve());
-  }
-
-  /** The first waiter, if there are enough tokens for it. */
-  #nextServed(): Waiter | undefined {
+  /** The queue calls this after a waiter has left it, for whatever reason. */
+  left(waiter: Waiter): void {
     const first = this.#waiters.first;
-    return first && this.#now() >= this.#readyAt(first.value as number)
-      ? first
-      : undefined;
+    // A sum above 2^53 is rounded, so an empty queue starts again from 0.
+    this.#totalSize = first ? this.#totalSize - sizeOf(waiter) : 0;
+    if (first === this.#timedWaiter) return;
+    this.#syncTimer();
+    // The next waiter may belong to the select that is leaving, so it is served
+    // only after that select has left altogether.
+    if (!this.#isFirstDue()) return;
+    Promise.resolve().then(() => this.#isFirstDue() && this.#serve());
   }
 
+  delay(n: number): number {
+    const now = this.#now();
+    this.#count.update(now);
+    return Math.max(this.#count.readyAt(this.#totalSize + n) - now, 0);
+  }
+
+  adjust(n: number): void {
+    this.#count.update(this.#now());
+    this.#count.whole += n;
+    this.#serve();
+  }
+
+  reset(everyMs: number, burst: number): void {
+    this.#count.update(this.#now());
+    this.#count.setPeriod(everyMs);
+    this.#count.setBurst(burst);
+    if (burst < this.#maxSize) this.#refuseOversized();
+    this.#serve();
+  }
+
+  /** Fails the waiters that want more than the burst. */
+  #refuseOversized(): void {
+    const oversized = [];
+    this.#maxSize = 0;
+    for (let waiter = this.#waiters.first; waiter; waiter = waiter.next) {
+      if (sizeOf(waiter) > this.burst) oversized.push(waiter);
+      else this.#maxSize = Math.max(this.#maxSize, sizeOf(waiter));
+    }
+    for (const waiter of oversized) {
+      // A waiter has gone already if another case of its select was refused.
+      if (!waiter.queue) continue;
+      waiter.withdraw();
+      waiter.fail(this.sizeError(sizeOf(waiter)));
+    }
+  }
+
+  /** Serves waiters in order while the tokens last, and sets the timer anew. */
   #serve(): void {
-    for (let waiter; (waiter = this.#nextServed());) {
-      const now = this.#take(waiter.value as number, this.#now());
-      // The timer need not follow each step of this loop.
-      this.#timedFor = waiter.next;
+    const count = this.#count;
+    for (;;) {
+      const now = this.#now();
+      count.update(now);
+      const waiter = this.#waiters.first;
+      if (!waiter || sizeOf(waiter) > count.whole) break;
+      count.whole -= sizeOf(waiter);
+      // This keeps `left` from setting the timer at each step of the loop.
+      this.#timedWaiter = waiter.next;
       waiter.withdraw();
       waiter.give(now);
     }
-    this.#timedFor = undefined;
-    this.#setTimer();
+    count.capAtBurst();
+    this.#timedWaiter = undefined;
+    this.#syncTimer();
   }
 
-  #refuseOversized(): void {
-    const oversized = [];
-    for (let waiter = this.#waiters.first; waiter; waiter = waiter.next) {
-      if (waiter.value as number > this.#burst) oversized.push(waiter);
-    }
-    for (const waiter of oversized) {
-      if (!waiter.queue) continue;
-      waiter.withdraw();
-      waiter.fail(this.tooMany(waiter.value as number));
-    }
-  }
-
-  #setTimer(): void {
+  /** Sets the timer for the first waiter, unless it is set for that one already. */
+  #syncTimer(): void {
     const first = this.#waiters.first;
     if (!first) this.#onTimer.withdraw();
-    else if (first !== this.#timedFor) {
+    else if (first !== this.#timedWaiter) {
       this.#followClock();
-      this.#timer.start(this.#wait(first.value as number), this.#counted);
+      const count = this.#count;
+      this.#timer.start(count.msUntil(sizeOf(first)), count.updatedAt);
       if (!this.#onTimer.queue) this.#timer.enqueue(this.#onTimer);
     }
-    this.#timedFor = first;
+    this.#timedWaiter = first;
   }
 
-  /** How long after they were counted there are `n` tokens. */
-  #wait(n: number): number {
-    if (n <= this.#whole) return 0;
-    return n > this.#burst
-      ? Infinity
-      : Math.max((n - this.#whole) * this.#every - this.#earned, 0);
-  }
-
-  #readyAt(n: number): number {
-    return n <= this.#whole ? -Infinity : later(this.#counted, this.#wait(n));
-  }
-
-  #take(n: number, now: number): number {
-    this.#count(now);
-    // Rounding can leave the count a hair short.
-    if (this.#whole < n) this.#earned = 0;
-    this.#whole = Math.max(this.#whole - n, 0);
-    return now;
-  }
-
-  #count(now: number): void {
-    const every = this.#every;
-    if (every < Infinity) {
-      const earned = this.#earned + Math.max(now - this.#counted, 0);
-      this.#earned = earned % every;
-      this.#whole += Math.round((earned - this.#earned) / every);
-    }
-    this.#counted = now;
-    if (this.#whole < this.#burst) return;
-    this.#whole = this.#burst;
-    this.#earned = 0;
+  /** Whether somebody waits, and there are enough tokens for the first waiter. */
+  #isFirstDue(): boolean {
+    const first = this.#waiters.first;
+    return !!first && this.#now() >= this.#count.readyAt(sizeOf(first));
   }
 
   #now(): number {
-    return this.#followClock().now();
+    this.#followClock();
+    return this.#clock.now();
   }
 
-  /** Gives the clock in force. If a test's clock has gone, the count moves on. */
-  #followClock(): Clock {
+  /** If a test's clock has ended, moves the count to the clock in force. */
+  #followClock(): void {
     const current = clock();
-    this.#counted -= leadOf(this.#clock);
-    return this.#clock = current;
+    this.#count.updatedAt -= leadOf(this.#clock);
+    this.#clock = current;
   }
-}
 
-/** While the rate is zero, a fraction of a token is kept as that fraction of 1 ms. */
-function finite(every: number): number {
-  return every < Infinity ? every : 1;
+  sizeError(n: number, action = "take tokens"): Error {
+    const must = `n must be a whole number from 0 to the burst, ${this.burst}`;
+    return invalid(action, must, n, RangeError);
+  }
+
+  /** Such as `every 1s, burst 2, next due`, for a receive of `n`. */
+  describe(n: number): string {
+    const now = this.#now();
+    const { everyMs, burst } = this.#count;
+    const next = dueIn(n > burst ? Infinity : this.#count.readyAt(n) - now);
+    return `every ${roughly(everyMs)}, burst ${burst}, next ${next}`;
+  }
 }

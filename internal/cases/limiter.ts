@@ -4,6 +4,7 @@ import {
   checkCount,
   checkNumber,
   checkPositive,
+  invalid,
   option,
 } from "../base/check.ts";
 import type { Polled } from "../wait/outcome.ts";
@@ -51,17 +52,35 @@ export class RateLimiter extends Tokens {
   }
 
   tokens(n: number): Tokens {
-    checkNumber("take tokens", "n", n);
-    if (!Number.isInteger(n) || n < 0 || n > this.#bucket.burst) {
-      throw this.#bucket.tooMany(n);
-    }
+    this.#checkSize("take tokens", n);
     return new Tokens(this.#bucket, n);
+  }
+
+  delay(n = 1): number {
+    this.#checkSize("get limiter's delay", n);
+    return this.#bucket.delay(n);
+  }
+
+  adjust(n: number): void {
+    const action = "adjust limiter";
+    checkNumber(action, "n", n);
+    if (!Number.isSafeInteger(n)) {
+      throw invalid(action, "n must be a safe integer", n, RangeError);
+    }
+    this.#bucket.adjust(n);
   }
 
   reset(everyMs: number, options?: { burst?: number | undefined }): void {
     const bucket = this.#bucket;
     const burst = checkRate("reset limiter", everyMs, options, bucket.burst);
     bucket.reset(everyMs, burst);
+  }
+
+  #checkSize(action: string, n: number): void {
+    checkNumber(action, "n", n);
+    if (!Number.isInteger(n) || n < 0 || n > this.#bucket.burst) {
+      throw this.#bucket.sizeError(n, action);
+    }
   }
 }
 
