@@ -13,7 +13,7 @@ import { clock } from "../host/clock_in_force.ts";
 import { bindContext } from "../host/context.ts";
 import { failed, succeeded, wake } from "../loop/fairness.ts";
 import { abortAsCancel, isCancel, isEcho } from "./cancellation.ts";
-import { endBeforeExit } from "./last_call.ts";
+import { endBeforeExit } from "./exit_hook.ts";
 import { onAbort } from "./listener.ts";
 import { Origin } from "./origin.ts";
 import { asNothing } from "./outcome.ts";
