@@ -35,7 +35,8 @@ import { throwIfAborted } from "./internal/wait/signal.ts";
 /**
  * What the body of a {@linkcode taskGroup} starts its tasks with. Pass the
  * group as the options of a wait, as in `chan.recv(group)`, and the wait is
- * cancelled when the group fails.
+ * cancelled when the group fails. Only this library implements the interface,
+ * so it may gain members.
  */
 export interface TaskGroup {
   /** Aborts at the first failure, or at `cancel`. Success does not abort it. */
@@ -80,14 +81,18 @@ export interface TaskGroup {
    * Aborts the signal without failing the group. A task may then fail with the
    * reason, with an error that the reason caused, or with any abort error, and the
    * group still resolves. What the body throws does count as a failure.
+   *
+   * If a client reports an abort with an error of its own, call
+   * `signal.throwIfAborted()` in the task's `catch`.
    */
   cancel(reason?: unknown): void;
 }
 
 /**
  * Runs `body`, and settles once it and all the tasks of its group have ended.
- * The first failure aborts the group's signal, and the group rejects with that
- * error.
+ * The first failure aborts the group's signal. The group rejects with the first
+ * real error, or else the first `ChanClosedError`, or else the first report of a
+ * cancel.
  *
  * A plain `for await` over a channel does not see the abort, so write
  * `range(chan, group)`. Read a response's body inside its task: once the group

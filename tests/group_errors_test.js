@@ -80,6 +80,91 @@ describe("after cancel()", () => {
     }
   });
 
+  itVirtually("each name or code of an abort is enough", async () => {
+    const names = ["AbortError", "CanceledError", "CancelError"];
+    const codes = [
+      "ABORT_ERR",
+      "ERR_CANCELED",
+      "ERR_ABORTED",
+      "UND_ERR_ABORTED",
+    ];
+    for (
+      const fields of [
+        ...names.map((name) => ({ name })),
+        ...codes.map((code) => ({ code })),
+        { name: "AbortError", cause: new Error("socket closed") },
+        { name: "TimeoutError", code: "ERR_ABORTED" },
+      ]
+    ) {
+      assertEquals(
+        await cancelled(failsWith(() => errorWith(fields))),
+        "result",
+      );
+    }
+  });
+
+  itVirtually(
+    "Promise.any is no failure if all its errors are none",
+    async () => {
+      const any = (...tasks) => (signal) =>
+        Promise.any(tasks.map((task) => task(signal)));
+      const stops = failsWith((reason) => reason);
+      const wraps = (task) => (signal) =>
+        task(signal).catch((cause) => Promise.reject(errorWith({ cause })));
+      for (
+        const task of [
+          any(stops, stops),
+          any(stops, any(wraps(stops))),
+          wraps(any(stops)),
+        ]
+      ) {
+        assertEquals(await cancelled(task), "result");
+      }
+      const circle = new AggregateError([]);
+      circle.errors.push(circle, circle);
+      for (
+        const task of [
+          any(stops, failsWith(() => "real")),
+          failsWith(() => new AggregateError([])),
+          failsWith(() => circle),
+        ]
+      ) await assertRejects(() => cancelled(task), AggregateError);
+    },
+  );
+
+  itVirtually(
+    "an abort error that another timeout caused is a failure",
+    async () => {
+      const abortedBy = (cause) => errorWith({ name: "AbortError", cause });
+      const timeout = new DOMException("too slow", "TimeoutError");
+      for (const error of [abortedBy(timeout), abortedBy(abortedBy(timeout))]) {
+        const task = failsWith(() => error);
+        assert(await assertRejects(() => cancelled(task)) === error);
+        assertEquals(await cancelled(task, timeout), "result");
+      }
+    },
+  );
+
+  itVirtually(
+    "throwIfAborted() makes any client's abort no failure",
+    async () => {
+      const clientError = errorWith({ name: "ClientError" });
+      const guarded = (call) => async (signal) => {
+        try {
+          await call(signal);
+        } catch (error) {
+          signal.throwIfAborted();
+          throw error;
+        }
+      };
+      const stops = failsWith(() => clientError);
+      assertEquals(await cancelled(guarded(stops)), "result");
+      for (const task of [stops, guarded(() => Promise.reject(clientError))]) {
+        assert(await assertRejects(() => cancelled(task)) === clientError);
+      }
+    },
+  );
+
   itVirtually("an abort error was a failure before it", async () => {
     const error = errorWith({ name: "AbortError" });
     const got = await assertRejects(() =>

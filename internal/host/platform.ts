@@ -36,3 +36,9 @@ const isWorkers = host.WebSocketPair &&
     : !host.process);
 
 export const platform: Platform = isWorkers ? WORKERS : USUAL;
+
+/**
+ * Workers never exit, though with Node compatibility they have a `process`. This
+ * is no part of `platform`, so that a bundle with no task group can drop it.
+ */
+export const canExit: boolean = !isWorkers;

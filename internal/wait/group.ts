@@ -1,4 +1,4 @@
-// The state behind `taskGroup`.
+// The state behind `taskGroup`. See cancellation.ts for the ranking of errors.
 //
 // Invariants:
 // - Tasks are queued only while the group is full, or while the start of the next
@@ -8,23 +8,23 @@
 import { checkFunction, signalOption } from "../base/check.ts";
 import { errorLine, present } from "../base/present.ts";
 import type { WaitOptions } from "../base/types.ts";
-import { abort, reasonOf } from "../host/abort.ts";
+import { reasonOf } from "../host/abort.ts";
 import { clock } from "../host/clock_in_force.ts";
 import { bindContext } from "../host/context.ts";
 import { failed, succeeded, wake } from "../loop/fairness.ts";
-import { abortAsCancel, isCancel, isEcho } from "./cancellation.ts";
-import { endBeforeExit } from "./exit_hook.ts";
+import {
+  ABORT_REPORT,
+  abortWithRank,
+  type Rank,
+  rankOf,
+  rankOfOuterAbort,
+} from "./cancellation.ts";
+import { asGivenUp, giveUpAtExit } from "./exit_hook.ts";
 import { onAbort } from "./listener.ts";
 import { Origin } from "./origin.ts";
 import { asNothing } from "./outcome.ts";
 import { beginWait } from "./signal.ts";
-import {
-  CLEAN_END,
-  type End,
-  failure,
-  type Waiter,
-  WaitQueue,
-} from "./waiter.ts";
+import { CLEAN_END, type End, WaitQueue } from "./waiter.ts";
 
 type Task = (signal: AbortSignal) => unknown;
 
@@ -33,34 +33,16 @@ interface Queued {
   readonly promise: Promise<void>;
 }
 
-/** So many tasks may start one inside the other. The next gets a fresh stack. */
+/** This many tasks may start one inside the other. The next gets a fresh stack. */
 const MAX_NESTING = 64;
 let nesting = 0;
 
-let groups = 0;
+let lastId = 0;
 
 /** The promise of a `go` may be left unawaited, and the group reports the cause. */
 function handled<T>(promise: Promise<T>): Promise<T> {
   promise.catch(() => {});
   return promise;
-}
-
-function onFreshStack(task: Task): Task {
-  return (signal) => succeeded().then(() => task(signal));
-}
-
-/** Calls `fn`, and then one of the others once its result has settled. */
-function follow<A, T>(
-  fn: (arg: A) => T | PromiseLike<T>,
-  arg: A,
-  ended: (value: T) => void,
-  threw: (error: unknown) => void,
-): Promise<void> | undefined {
-  try {
-    return Promise.resolve(fn(arg)).then(ended, threw);
-  } catch (error) {
-    threw(error);
-  }
 }
 
 export class Group {
@@ -69,20 +51,16 @@ export class Group {
   readonly #origin: Origin;
   readonly #limit: number;
   readonly #clock = clock();
-  /** A nested group has a higher one than its parent. */
-  readonly #number = ++groups;
+  /** A nested group's id is higher than its parent's, so it gives up first. */
+  readonly #id = ++lastId;
   #bodyRuns = true;
   #running = 0;
   /** Each waiter's value is a `Queued`. */
   readonly #queued = new WaitQueue();
   /** The group's own wait, once the body has ended or something has failed. */
-  readonly #joining = new WaitQueue();
-  #hasJoined = false;
-  /** Lets `runGroup` go on. With `true`, it does so though tasks are left. */
-  #resume!: (givenUp: unknown) => void;
-  #failure: End | undefined = undefined;
-  /** Whether the failure is only a parent's `cancel()`, which a real one replaces. */
-  #isProvisional = false;
+  readonly #waiting = new WaitQueue();
+  #onFailureWhileBodyRuns!: () => void;
+  #failure: (End & { rank: Rank }) | undefined = undefined;
   #settled = false;
 
   static #presented = present(this, String);
@@ -99,32 +77,37 @@ export class Group {
   ): Promise<T> {
     const group = new Group(limit);
     const listener = signal &&
-      onAbort(signal, (reason) => group.#fail(reason, isCancel(reason)));
-    let result: T | undefined;
-    let resumed = group.#nextResume();
-    const bodyEnded = (value?: T) => {
-      result = value;
-      group.#bodyRuns = false;
-    };
-    const ending = follow(body, group, bodyEnded, (error) => {
-      if (!group.#isProvisional || !group.#isEcho(error)) group.#fail(error);
-      bodyEnded();
+      onAbort(signal, (error) => group.#fail(error, rankOfOuterAbort(error)));
+
+    // Wait for the body. A failed group may have to give up on it, so a failure
+    // begins the group's own wait early, in this context and not in the aborter's.
+    const result = await new Promise((resolve) => {
+      group.#onFailureWhileBodyRuns = bindContext(() =>
+        group.#waitUntilIdle().then(resolve)
+      );
+      // V8 follows a bare `resolve`, so the body's stack leads on to the caller.
+      group.#runBody(body).then(resolve);
     });
-    // V8 follows a bare `resolve`, so the body's stack leads on to the caller.
-    (ending ?? Promise.resolve()).then(group.#resume);
-    for (;;) {
-      const isGivenUp = await resumed === true;
-      // A wait that a failure began may belong to the test of whoever aborted.
-      group.#joining.claim();
-      // A task may start between the end of the last one and this moment.
-      if (isGivenUp || group.#isIdle()) break;
-      resumed = group.#nextResume();
-      group.#join();
-    }
+    group.#waiting.claim();
+
+    // Wait for the tasks. One may start after the last has ended, hence the loop.
+    let gaveUp = group.#bodyRuns;
+    while (!gaveUp && !group.#isIdle()) gaveUp = await group.#waitUntilIdle();
+
     group.#settled = true;
     listener?.withdraw();
     if (group.#failure) throw group.#failure.error;
     return result as T;
+  }
+
+  async #runBody(body: (group: Group) => unknown): Promise<unknown> {
+    try {
+      return await body(this);
+    } catch (error) {
+      this.#fail(error, rankOf(error, this.signal));
+    } finally {
+      this.#bodyRuns = false;
+    }
   }
 
   /** For reports: the failure that it will reject with, if there is one. */
@@ -184,9 +167,7 @@ export class Group {
   };
 
   readonly cancel = (reason?: unknown): void => {
-    if (this.signal.aborted) return;
-    abortAsCancel(this.#controller, reason);
-    this.#refuseQueued();
+    this.#abort(reason, ABORT_REPORT);
   };
 
   #check(task: Task): void {
@@ -203,26 +184,30 @@ export class Group {
   }
 
   #start(task: Task): void {
-    const run = nesting < MAX_NESTING ? task : onFreshStack(task);
     this.#running++;
-    nesting++;
     try {
-      follow(run, this.signal, this.#ended, this.#taskFailed);
+      const result = ++nesting <= MAX_NESTING
+        ? task(this.signal)
+        : succeeded().then(task.bind(undefined, this.signal));
+      Promise.resolve(result).then(this.#taskEnded, this.#taskThrew);
+    } catch (error) {
+      this.#taskThrew(error);
     } finally {
       nesting--;
     }
   }
 
-  readonly #ended = (): void => {
+  readonly #taskThrew = (error: unknown): void => {
+    const rank = rankOf(error, this.signal);
+    if (rank !== ABORT_REPORT) this.#fail(error, rank);
+    this.#taskEnded();
+  };
+
+  readonly #taskEnded = (): void => {
     this.#running--;
     // Through `wake`, or a long queue of short tasks would starve the event loop.
     if (this.#queued.first) wake(this.#startNext, undefined);
     else this.#resumeIfIdle();
-  };
-
-  readonly #taskFailed = (error: unknown): void => {
-    if (!this.#isEcho(error)) this.#fail(error);
-    this.#ended();
   };
 
   readonly #startNext = (): void => {
@@ -234,23 +219,19 @@ export class Group {
     this.#resumeIfIdle();
   };
 
-  #isEcho(error: unknown): boolean {
-    return this.signal.aborted && isEcho(error, this.signal.reason);
+  #fail(error: unknown, rank: Rank): void {
+    const earlier = this.#failure;
+    if (earlier && earlier.rank >= rank) return;
+    this.#failure = { failed: true, error, rank };
+    if (earlier) return;
+    if (this.#bodyRuns) this.#onFailureWhileBodyRuns();
+    else this.#giveUpAtExitIfFailed();
+    this.#abort(error, rank);
   }
 
-  #fail(error: unknown, isProvisional = false): void {
-    const isFirst = !this.#failure;
-    if (!isFirst && !this.#isProvisional) return;
-    this.#failure = failure(error);
-    this.#isProvisional = isProvisional;
-    if (!isFirst) return;
-    if (this.#joining.first) this.#endBeforeExit(this.#joining.first);
-    this.#join();
-    abort(this.#controller, error);
-    this.#refuseQueued();
-  }
-
-  #refuseQueued(): void {
+  #abort(reason: unknown, rank: Rank): void {
+    if (this.signal.aborted) return;
+    abortWithRank(this.#controller, reason, rank);
     for (let waiter; (waiter = this.#queued.claim());) {
       handled((waiter.value as Queued).promise);
       waiter.fail(this.signal.reason);
@@ -258,27 +239,20 @@ export class Group {
     this.#resumeIfIdle();
   }
 
-  #nextResume(): Promise<unknown> {
-    this.#hasJoined = false;
-    return new Promise((resolve) => this.#resume = resolve);
-  }
-
-  /** Begins a wait that reports can show, and that a test's end can withdraw. */
-  #join(): void {
-    if (!this.#hasJoined && !this.#isIdle()) {
-      this.#hasJoined = true;
-      const wait = beginWait(this.#resume, undefined, "recv", this.#origin);
-      this.#joining.enqueue(wait.spare());
-      if (this.#failure) this.#endBeforeExit(wait);
-    }
-    this.#resumeIfIdle();
+  /** Reports show this wait, and a test's end withdraws it. True means it gave up. */
+  #waitUntilIdle(): Promise<boolean> {
+    const wait = beginWait(asGivenUp, undefined, "recv", this.#origin);
+    this.#waiting.enqueue(wait.spare());
+    this.#giveUpAtExitIfFailed();
+    return wait.promise;
   }
 
   /** A task that ignores the abort may block for ever, and the error must show. */
-  #endBeforeExit(wait: Waiter): void {
-    // But what a test has left behind never resumes.
-    if (this.#clock.simulated && this.#clock !== clock()) return;
-    endBeforeExit(wait, this.#number);
+  #giveUpAtExitIfFailed(): void {
+    const wait = this.#waiting.first;
+    if (!wait || !this.#failure) return;
+    const isLeftByTest = this.#clock.simulated && this.#clock !== clock();
+    if (!isLeftByTest) giveUpAtExit(wait, this.#id);
   }
 
   #isIdle(): boolean {
@@ -286,8 +260,6 @@ export class Group {
   }
 
   #resumeIfIdle(): void {
-    if (!this.#isIdle()) return;
-    if (this.#hasJoined) this.#joining.end(CLEAN_END);
-    else this.#resume(false);
+    if (this.#isIdle()) this.#waiting.end(CLEAN_END);
   }
 }

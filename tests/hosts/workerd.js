@@ -12,7 +12,7 @@ import { bundle, project, SUITE_PASSED } from "./project.js";
 const { default: binary, compatibilityDate: CURRENT } = workerd;
 const OLD = "2023-01-01";
 
-async function withWorker(date, fn) {
+async function withWorker(date, fn, flags = []) {
   writeFileSync(join(project(), "worker.bundle.js"), bundle("worker.js"));
   writeFileSync(
     join(project(), "worker.capnp"),
@@ -28,6 +28,7 @@ async function withWorker(date, fn) {
         durableObjectStorage = (localDisk = "disk"),
         bindings = [(name = "COUNTER", durableObjectNamespace = "Counter")],
         compatibilityDate = "${date}",
+        compatibilityFlags = ${JSON.stringify(flags)},
         modules = [(name = "worker", esModule = embed "worker.bundle.js")],
       ))],
     );`,
@@ -107,3 +108,9 @@ test("workerd runs a transform that another request made", () =>
   withWorker(CURRENT, async (get) => {
     deepEqual([await get("sharedPipe"), await get("sharedPipe")], ["0", "2"]);
   }));
+
+test("workerd with Node compatibility keeps no failed group that is stuck", () =>
+  withWorker("2025-10-01", async (get) => {
+    for (let i = 0; i < 20; i++) equal(await get("stuckGroup"), "function");
+    equal(await get("keptGroups"), "0 groups, 0 listeners");
+  }, ["nodejs_compat"]));

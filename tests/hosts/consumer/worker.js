@@ -8,6 +8,7 @@ import {
   select,
   since,
   sleep,
+  taskGroup,
   Timer,
   weakPipe,
 } from "@lazychan/core";
@@ -19,6 +20,7 @@ for (let i = 0; i < 1000; i++) await prefilled.send(i);
 
 const topLevel = { long: new Timer(60_000).c, short: after(20) };
 let sharedPipe;
+const stuckGroups = [];
 
 /** Adds one to a stored number, with sends between the read and the write. */
 export class Counter {
@@ -69,6 +71,22 @@ const ROUTES = {
   sharedPipe: () =>
     (sharedPipe ??= weakPipe(prefilled, (n) => n * 2)).tryRecv().value,
   pipe: () => weakPipe(new Chan()) && "made",
+  async stuckGroup() {
+    taskGroup((group) => {
+      stuckGroups.push(new WeakRef(group));
+      group.go(() => new Chan().recv());
+      throw new Error("failed");
+    });
+    await sleep(1);
+    // This shows that Node compatibility is on.
+    return typeof globalThis.process?.getBuiltinModule;
+  },
+  async keptGroups() {
+    for (let i = 0; i < 3; i++) await sleep(1).then(() => globalThis.gc());
+    const kept = stuckGroups.filter((ref) => ref.deref()).length;
+    const listeners = globalThis.process.listenerCount("beforeExit");
+    return `${kept} groups, ${listeners} listeners`;
+  },
 };
 
 export default {
