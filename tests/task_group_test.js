@@ -246,6 +246,17 @@ describe("withTimeout", () => {
     }
   });
 
+  itVirtually("stops its timer when it passes an abort on", async () => {
+    const controller = new AbortController();
+    const ignoresAbort = Promise.withResolvers();
+    const running = withTimeout(HOUR, () => ignoresAbort.promise, controller);
+    assertEquals(timerCount(), 1);
+    controller.abort();
+    assertEquals(timerCount(), 0);
+    ignoresAbort.resolve();
+    await running;
+  });
+
   itVirtually("gives an aborted signal for 0 or less", async () => {
     for (const ms of [0, -1]) {
       assertEquals(
