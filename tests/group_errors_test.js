@@ -3,7 +3,14 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { trackWaits } from "../debug.ts";
-import { Chan, HOUR, sleep, taskGroup, withTimeout } from "../mod.ts";
+import {
+  Chan,
+  ChanClosedError,
+  HOUR,
+  sleep,
+  taskGroup,
+  withTimeout,
+} from "../mod.ts";
 import { settle, virtualTime } from "../testing.ts";
 import { itVirtually } from "./util.js";
 
@@ -264,5 +271,17 @@ describe("the report of a failed group that is stuck", () => {
     stuck();
     await settle();
     explains(waits.report());
+  });
+
+  itVirtually("shows it once, in place of an error of lower rank", async () => {
+    using waits = trackWaits();
+    taskGroup(async (group) => {
+      group.go(() => Promise.reject(new ChanClosedError()));
+      group.go(() => Promise.reject(error));
+      await new Chan().recv();
+    });
+    await settle();
+    explains(waits.report());
+    assertEquals(waits.count, 2);
   });
 });

@@ -58,6 +58,18 @@ describe("taskGroup", () => {
     },
   );
 
+  itVirtually(
+    "waits for a task that starts just as the last ends",
+    async (start) => {
+      await taskGroup((group) => {
+        const last = sleep(1);
+        group.go(() => last);
+        last.then(() => group.go(() => sleep(10)));
+      });
+      assertEquals(since(start), 11);
+    },
+  );
+
   itVirtually("fails with what the body or a task throws at once", async () => {
     const bodies = [
       (group) => (group.go(untilAborted), JSON.parse("{")),
