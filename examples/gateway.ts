@@ -1,6 +1,7 @@
 // A streaming gateway in front of a model server. A request waits for its key's
-// budget and for a free stream, and is turned away if too many wait already. Its
-// answer comes as server-sent events, with heartbeats while the model is silent.
+// budget and for a free stream. It gets 429 if its key is too far over budget, and
+// 503 if too many wait already. Its answer comes as server-sent events, with
+// heartbeats while the model is silent.
 //
 //   deno run --allow-net=127.0.0.1 examples/gateway.ts
 
@@ -9,6 +10,7 @@ import {
   Chan,
   fromIterable,
   limiter,
+  SECOND,
   select,
   sleep,
   taskGroup,
@@ -22,6 +24,10 @@ export interface GatewayOptions {
   budgets: Map<string, Limiter>;
   maxStreams: number;
   maxWaiting: number;
+  /** The longest that a request may have to wait for its key's budget. */
+  maxBudgetDelay: number;
+  /** How many of one key may wait for its budget. Keep it below `maxWaiting`. */
+  maxWaitingForBudget: number;
   /** The time between two calls of the model, until a 429 lengthens it. */
   everyMs: number;
   hedgeAfter: number;
@@ -52,17 +58,33 @@ function handler(
   streams: TaskGroup,
 ): Handler {
   const model = slowingDown(options.model, options.everyMs);
+  /** By budget, the number of requests that wait for it. */
+  const queued = new Map<Limiter, number>();
+  const countQueued = (budget: Limiter, change: number) =>
+    queued.set(budget, (queued.get(budget) ?? 0) + change);
+
   return (request) => {
     const query = new URL(request.url).searchParams;
     const budget = options.budgets.get(query.get("key") ?? "");
     if (!budget) return new Response("Unknown key", { status: 401 });
     const prompt = query.get("prompt") ?? "";
-    const tokens = Number(query.get("tokens") ?? NaN);
+    // A missing or empty parameter becomes 0, which would cost nothing.
+    const tokens = Number(query.get("tokens"));
+    if (!Number.isInteger(tokens) || tokens < 1) {
+      return badRequest("tokens must be a whole number from 1");
+    }
     let cost: RecvChan<number>;
     try {
       cost = budget.tokens(tokens);
     } catch {
-      return new Response("Bad number of tokens", { status: 400 });
+      return badRequest("tokens must not be more than the key's whole budget");
+    }
+
+    // Many small requests could fill the waiting room though each wait is short.
+    const delay = budget.delay(tokens);
+    const isCrowded = (queued.get(budget) ?? 0) >= options.maxWaitingForBudget;
+    if (delay > options.maxBudgetDelay || delay > 0 && isCrowded) {
+      return overBudget(delay);
     }
 
     // The whole answer fits in `out`, so a slow client holds no stream up.
@@ -74,15 +96,29 @@ function handler(
     const fail = (error: unknown) => out.close(error);
     const stream = () =>
       relay(ask, out, options, signal).then(() => out.close(), fail);
-    async function waitForTurn() {
-      await cost.recv({ signal });
+    const waitForTurn = async () => {
+      countQueued(budget, 1);
+      await cost.recv({ signal }).finally(() => countQueued(budget, -1));
       await streams.go(stream, { signal });
-    }
+    };
 
     return waiting.tryGo(() => waitForTurn().catch(fail))
       ? eventStream(out, options.heartbeat, client)
       : new Response("Too busy", { status: 503 });
   };
+}
+
+function badRequest(cause: string): Response {
+  return new Response(cause, { status: 400 });
+}
+
+function overBudget(delay: number): Response {
+  const headers = new Headers();
+  // A budget that never refills has no time to come back at.
+  if (delay < Infinity) {
+    headers.set("retry-after", `${Math.ceil(delay / SECOND)}`);
+  }
+  return new Response("Over budget", { status: 429, headers });
 }
 
 /**
@@ -197,6 +233,8 @@ if (import.meta.main) {
     budgets: new Map([["demo", limiter(1, { burst: 1000 })]]),
     maxStreams: 8,
     maxWaiting: 16,
+    maxBudgetDelay: 5000,
+    maxWaitingForBudget: 4,
     everyMs: 10,
     hedgeAfter: 300,
     firstTokenTimeout: 60_000,

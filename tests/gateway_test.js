@@ -20,6 +20,8 @@ function patient() {
     budgets: new Map(["a", "b"].map((k) => [k, limiter(10, { burst: 1000 })])),
     maxStreams: 10,
     maxWaiting: 10,
+    maxBudgetDelay: HOUR,
+    maxWaitingForBudget: 5,
     everyMs: 1,
     hedgeAfter: HOUR,
     firstTokenTimeout: HOUR,
@@ -78,6 +80,70 @@ describe("the gateway, in virtual time,", () => {
     for (const tokens of [1001, -1, 0.5, "many"]) {
       assertEquals(g.ask("x", { tokens }).status, 400);
     }
+  });
+
+  itServes(
+    "says what is wrong with a size, and serves none for free",
+    {},
+    async (g) => {
+      const causes = [["", "from 1"], [" ", "from 1"], [0, "from 1"], [
+        1001,
+        "whole budget",
+      ]];
+      for (const [tokens, cause] of causes) {
+        const response = g.ask("x", { tokens });
+        assertEquals(response.status, 400);
+        assert((await response.text()).includes(cause));
+      }
+      assertEquals(g.called(), []);
+    },
+  );
+
+  const floods = [
+    ["large", 100, { maxBudgetDelay: 2000 }, 2, "3"],
+    ["small", 1, { maxBudgetDelay: 2000 }, 5, "1"],
+  ];
+  for (const [size, tokens, options, admitted, retryAfter] of floods) {
+    itServes(
+      `answers 429 to a flood of ${size} requests, and serves another key`,
+      options,
+      async (g) => {
+        const first = g.ask("first", { tokens: 1000 });
+        await settle();
+        const flood = Array.from({ length: 50 }, () => g.ask("x", { tokens }));
+        assertEquals(
+          flood.map((r) => [r.status, r.headers.get("retry-after")]),
+          flood.map((_, i) => i < admitted ? [200, null] : [429, retryAfter]),
+        );
+        const other = g.events(g.ask("other", { key: "b" }));
+        await Promise.all([first, ...flood.slice(0, admitted)].map(g.events));
+        assertEquals(await other, ["21 data: other"]);
+        // The refused requests took no tokens, and the others have left the room.
+        assertEquals(
+          (await g.events(g.ask("again", { tokens: 50 }))).length,
+          1,
+        );
+      },
+    );
+  }
+
+  itServes("serves a client that comes back when Retry-After says", {
+    maxBudgetDelay: 0,
+  }, async (g) => {
+    await g.events(g.ask("first", { tokens: 1000 }));
+    const refused = g.ask("x", { tokens: 103 });
+    assertEquals(refused.headers.get("retry-after"), "2");
+    await sleep(2000);
+    assertEquals(await g.events(g.ask("x", { tokens: 103 })), ["2040 data: x"]);
+  });
+
+  const spent = limiter(Infinity);
+  spent.tryRecv();
+  itServes("sends no Retry-After for a budget that never refills", {
+    budgets: new Map([["a", spent]]),
+  }, (g) => {
+    const { status, headers } = g.ask("x", { tokens: 1 });
+    assertEquals([status, headers.get("retry-after")], [429, null]);
   });
 
   itServes("times out on the first token, hedge included", {
