@@ -120,6 +120,24 @@ describe("merge", () => {
     assertEquals(r.value, 1);
   });
 
+  it("lets a timer with an earlier deadline go before a source that is due", async () => {
+    const order = [];
+    const earlier = sleep(1).then(() => order.push("timer"));
+    const all = merge([after(2)]);
+    spin(5);
+    await Promise.all([earlier, all.recv().then(() => order.push("merge"))]);
+    assertEquals(order, ["timer", "merge"]);
+  });
+
+  it("forgets a source whose end a transform has found", () => {
+    const [a, b] = [holding(1), new Chan()];
+    a.close();
+    const all = merge([weakPipe(a, (value) => (all.tryRecv(), value)), b]);
+    assertEquals(all.tryRecv(), got(1));
+    b.close();
+    assertEquals(all.tryRecv(), CLOSED);
+  });
+
   it("chains 1,024 deep, and refuses one more", async () => {
     const source = new Chan();
     let end = source;
@@ -183,6 +201,30 @@ describe("batches", () => {
       assertEquals([await groups.recv(), since(start)], [got([1, 2]), 110]);
     },
   );
+
+  it("adds no timer's value while an earlier deadline has yet to fire", async () => {
+    const earlier = sleep(1);
+    const groups = batches(merge([holding("value"), after(2)]), 5);
+    spin(5);
+    const [batch] = await Promise.all([groups.recv(), earlier]);
+    assertEquals(batch, got(["value"]));
+  });
+
+  itVirtually("hands out at once a value that did not fit", async () => {
+    const [c, controller] = [holding(1, 2), new AbortController()];
+    // While 2 is on its way into the batch, 3 fills it for a receive that leaves.
+    const source = weakPipe(c, (n) => {
+      if (n === 2) {
+        track(groups.recv(controller));
+        c.trySend(3);
+      }
+      if (n === 3) controller.abort();
+      return n;
+    });
+    const groups = batches(source, 2, { linger: 10 });
+    assertEquals([groups.tryRecv(), groups.tryRecv()], [got([1, 3]), got([2])]);
+    await settle();
+  });
 
   itVirtually("lets a select's send use the room that it made", async () => {
     const c = new Chan(1);

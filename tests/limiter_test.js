@@ -2,10 +2,12 @@
 
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
+import sinon from "@sinonjs/fake-timers";
 import { seededRandom } from "../examples/random.ts";
 import {
   after,
   batches,
+  Chan,
   HOUR,
   limiter,
   now,
@@ -156,6 +158,32 @@ describe("a limiter's count", () => {
     spin(5);
     await Promise.all([earlier, rate.recv().then(() => order.push("token"))]);
     assertEquals(order, ["timer", "token"]);
+  });
+
+  it("gives tryRecv a token that is due, whatever timers are late", async () => {
+    const earlier = sleep(1);
+    const rate = empty(2, 1);
+    spin(5);
+    const taken = rate.tryRecv();
+    await earlier;
+    assertEquals(taken?.ok, true);
+  });
+
+  it("keeps no waiter for whom the host has refused a timer", async () => {
+    const [rate, c] = [empty(HOUR, 1), new Chan()];
+    const clock = sinon.install({
+      toFake: ["setTimeout", "clearTimeout", "Date"],
+    });
+    try {
+      const fake = setTimeout;
+      globalThis.setTimeout = () => JSON.parse("{");
+      const selecting = select([c, rate], { priority: true });
+      globalThis.setTimeout = fake;
+      await assertRejects(() => selecting, SyntaxError);
+      assertEquals([c.trySend(1), rate.delay(0), timerCount()], [false, 0, 0]);
+    } finally {
+      clock.uninstall();
+    }
   });
 });
 
@@ -396,6 +424,23 @@ describe("a limiter's reset", () => {
     rate.reset(10, { burst: 5 });
     assertEquals((await five.recv()).ok, true);
   });
+
+  itVirtually(
+    "fails a select once, though two of its cases are too large",
+    async () => {
+      const rate = empty(10, 5);
+      const [five, four] = [5, 4].map((n) => weakPipe(rate.tokens(n)));
+      const selecting = select({ five, four }, {
+        priority: true,
+        settled: true,
+      });
+      rate.reset(10, { burst: 3 });
+      assertEquals((await selecting).key, "five");
+      // The error closed the pipe whose case won, and left the other as it was.
+      rate.reset(10, { burst: 5 });
+      assertEquals((await four.recv()).ok, true);
+    },
+  );
 
   itVirtually("changes nothing if an argument is bad", async () => {
     const rate = empty(10, 2);
