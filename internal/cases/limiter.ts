@@ -7,32 +7,25 @@ import {
   invalid,
   option,
 } from "../base/check.ts";
-import type { Polled } from "../wait/outcome.ts";
 import type { Bucket } from "./bucket.ts";
-import { Derived, type Input } from "./derived.ts";
+import { SingleInput } from "./derived.ts";
 
-class Tokens extends Derived<number> {
-  readonly inputs: [Input];
+class Tokens extends SingleInput<number> {
   readonly #bucket: Bucket;
   readonly #n: number;
 
   constructor(bucket: Bucket, n: number) {
-    super(1);
-    this.#bucket = bucket;
-    this.#n = n;
-    this.inputs = [{
+    super(1, {
       poll: (canWait) => bucket.poll(n, canWait),
       enqueue: (waiter) => bucket.enqueue(n, waiter),
-    }];
+    });
+    this.#bucket = bucket;
+    this.#n = n;
   }
 
   override toString(): string {
     const size = this.#n === 1 ? "" : `${this.#n} tokens, `;
     return this.describe("Limiter", size + this.#bucket.describe(this.#n));
-  }
-
-  pollInputs(canWait: boolean): Polled {
-    return this.inputs[0].poll(canWait);
   }
 
   convert(time: number): number {
