@@ -1,7 +1,7 @@
 // What the servers share.
 
-/** With the host's timers, and with lazychan in two styles. */
-export const SERVERS = ["host", "select", "callbacks"] as const;
+/** Without lazychan and with it, each with callbacks and with a task for a session. */
+export const SERVERS = ["host", "promises", "select", "callbacks"] as const;
 
 export type Server = typeof SERVERS[number];
 

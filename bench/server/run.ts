@@ -28,8 +28,8 @@ await deno("task", "build:dist");
 const results: ServerResults = {};
 for (const host of HOSTS) {
   const all = results[host] = {
-    saturated: { host: [], select: [], callbacks: [] },
-    half: { host: [], select: [], callbacks: [] },
+    saturated: { host: [], promises: [], select: [], callbacks: [] },
+    half: { host: [], promises: [], select: [], callbacks: [] },
   };
   for (let round = 1; round <= rounds; round++) {
     console.log(`${host}, round ${round} of ${rounds}`);

@@ -1,4 +1,4 @@
-// Usage: server.ts host|select|callbacks
+// Usage: server.ts host|promises|select|callbacks
 //
 // Prints its port, and serves /N for session N. /start begins a measurement, and
 // /stop answers with its figures.
