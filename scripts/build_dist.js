@@ -1,7 +1,8 @@
-// Builds dist/, which `npm pack` and a git install ship. It needs no JSR.
+// Builds dist/ and cjs/, which `npm pack` and a git install ship. It needs no JSR.
 
 import { execFileSync } from "node:child_process";
 import { cpSync, mkdirSync, rmSync, statSync } from "node:fs";
+import { buildCommonJs } from "./commonjs.js";
 import { referenceDisposable } from "./declarations.js";
 
 const work = ".cache/pack";
@@ -22,3 +23,4 @@ cpSync(`${work}/package`, "dist", {
   filter: (path) => statSync(path).isDirectory() || /\.js$|\.d\.ts$/.test(path),
 });
 referenceDisposable("dist");
+await buildCommonJs(".");

@@ -1,16 +1,18 @@
 // Builds the release package in npm/ with dnt, which needs JSR.
 
+import { cpSync } from "node:fs";
 import { build, emptyDir } from "@deno/dnt";
 import deno from "../deno.json" with { type: "json" };
 import npm from "../package.json" with { type: "json" };
+import { buildCommonJs } from "./commonjs.js";
 import { referenceDisposable } from "./declarations.js";
-import { entryFields } from "./manifest.js";
+import { ENTRY_FIELDS } from "./manifest.js";
 
 const entryPoints = Object.entries(deno.exports).map(([name, path]) => ({
   name,
   path,
 }));
-const { description, keywords, sideEffects, engines } = npm;
+const { description, keywords, sideEffects, engines, files } = npm;
 
 await emptyDir("npm");
 await build({
@@ -31,15 +33,18 @@ await build({
     sideEffects,
     engines,
     type: "module",
-    ...entryFields("esm"),
-  },
-  postBuild() {
-    // It says only `"type": "module"`, as the package's own manifest does, and it
-    // would hide that one's `sideEffects` from bundlers.
-    Deno.removeSync("npm/esm/package.json");
-    referenceDisposable("npm/esm");
-    for (const file of ["README.md", "LICENSE"]) {
-      Deno.copyFileSync(file, `npm/${file}`);
-    }
+    ...ENTRY_FIELDS,
   },
 });
+
+Deno.renameSync("npm/esm", "npm/dist");
+// This manifest of dnt's says only `"type": "module"`, as the package's own does,
+// and it would hide that one's `sideEffects` from bundlers.
+Deno.removeSync("npm/dist/package.json");
+referenceDisposable("npm/dist");
+await buildCommonJs("npm");
+
+const notBuilt = files.filter((path) => path !== "dist" && path !== "cjs");
+for (const path of ["README.md", "LICENSE", ...notBuilt]) {
+  cpSync(path, `npm/${path}`, { recursive: true });
+}

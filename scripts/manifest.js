@@ -1,30 +1,49 @@
 import deno from "../deno.json" with { type: "json" };
 
+/** Each subpath and the name of its module, such as `["./weak-pipe", "weak_pipe"]`. */
+export const ENTRIES = Object.entries(deno.exports).map(([subpath, file]) => [
+  subpath,
+  file.slice("./".length, -".ts".length),
+]);
+
 /**
- * The fields of a `package.json` that point at the modules built into `dir`.
- * `types` and `typesVersions` are for TypeScript 5 with `"module": "commonjs"`,
- * which does not read `exports`.
+ * A tool must get the same copy of the library for `import` as for `require`,
+ * since a second copy would have its own scheduler and its own `Chan` class. So
+ * no condition that picks dist/ depends on which of the two was used.
  */
-export function entryFields(dir) {
-  const stems = Object.entries(deno.exports).map(([subpath, file]) => [
-    subpath,
-    `./${dir}/${file.slice("./".length, -".ts".length)}`,
-  ]);
+function conditionsFor(name) {
+  const esModule = `./dist/${name}.js`;
   return {
-    main: `./${dir}/mod.js`,
-    types: `./${dir}/mod.d.ts`,
-    // "default", since "import" would shut `require` out.
-    exports: Object.fromEntries(stems.map(([subpath, stem]) => [
-      subpath,
-      { types: `${stem}.d.ts`, default: `${stem}.js` },
-    ])),
-    typesVersions: {
-      "*": Object.fromEntries(
-        stems.filter(([subpath]) => subpath !== ".").map(([subpath, stem]) => [
-          subpath.slice("./".length),
-          [`${stem}.d.ts`],
-        ]),
-      ),
-    },
+    // Bundlers can leave out the ES modules that a program does not use.
+    module: esModule,
+    // Cloudflare's bundler and Bun do not read `module`. There is no `deno` key,
+    // since Deno would heed it for `import` and not for `require`.
+    workerd: esModule,
+    bun: esModule,
+    // Both of these lead to the one CommonJS file.
+    import: `./cjs/${name}.mjs`,
+    default: `./cjs/${name}.js`,
   };
 }
+
+/**
+ * The fields of `package.json` that point at the built modules. All but `exports`
+ * are for tools that do not read it, such as TypeScript 5 with
+ * `"module": "commonjs"`.
+ */
+export const ENTRY_FIELDS = {
+  main: "./cjs/mod.js",
+  module: "./dist/mod.js",
+  types: "./cjs/mod.d.ts",
+  exports: Object.fromEntries(
+    ENTRIES.map(([subpath, name]) => [subpath, conditionsFor(name)]),
+  ),
+  typesVersions: {
+    "*": Object.fromEntries(
+      ENTRIES.filter(([subpath]) => subpath !== ".").map(([subpath, name]) => [
+        subpath.slice("./".length),
+        [`./cjs/${name}.d.ts`],
+      ]),
+    ),
+  },
+};

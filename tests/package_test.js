@@ -2,7 +2,7 @@ import { assert, assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import deno from "../deno.json" with { type: "json" };
 import npm from "../package.json" with { type: "json" };
-import { entryFields } from "../scripts/manifest.js";
+import { ENTRY_FIELDS } from "../scripts/manifest.js";
 import noJsr from "./no_jsr/import_map.json" with { type: "json" };
 
 const ROOT = new URL("..", import.meta.url);
@@ -15,8 +15,9 @@ describe("the package", () => {
     for (const field of ["name", "version", "license"]) {
       assertEquals(npm[field], deno[field]);
     }
-    for (const [field, value] of Object.entries(entryFields("dist"))) {
-      assertEquals(npm[field], value);
+    for (const [field, value] of Object.entries(ENTRY_FIELDS)) {
+      // As text, since the order of the conditions in `exports` matters.
+      assertEquals(JSON.stringify(npm[field]), JSON.stringify(value));
     }
     assertEquals(
       Object.keys(npm).filter((field) => /dependencies/i.test(field)),

@@ -27,7 +27,7 @@ jobs:
       - name: Try the package that dnt built
         run: >-
           PACKAGE_DIR="$PWD/npm" npm run test:hosts --
-          --test-name-pattern="tarball|publint|compiles|bundle|shared suite|React Native"
+          --test-name-pattern="tarball|one copy|publint|compiles|bundle|shared suite|React Native"
 
   npm:
     name: Without JSR, on every host

@@ -32,7 +32,7 @@ function framesOf(stack = ""): Frame[] {
   });
 }
 
-/** In a bundle, the library's frames can be told only by their names. */
+/** In a user's bundle, the library's frames can be told only by their names. */
 const OWN_NAMES =
   /(^|[ .#_])(takeStack|borrow|noteAlarm|entryFor|observe|begin(Wait|Sleep)?|recv|send|submit|next|(run)?[sS]elect|choose|sleep|go|(run|task)?Group|hold(Clock)?|add|setAlarm|moveTo|start|reset|afterFunc|(with)?Timeout|Origin|\w*Iterator]?|range|settle|untilQuiet|forward|weakPipeTo|to\w+Stream|(run)?[vV]irtual(Run|Time)?|<instance_members_initializer>)\d*$/;
 
@@ -40,6 +40,10 @@ let isOwn: ((frame: Frame) => boolean) | undefined;
 
 function ownFrameTest(): (frame: Frame) => boolean {
   const here = framesOf(takeStack().stack)[0]?.file ?? "";
+  // The package's CommonJS file holds the whole library, and nothing of the user's.
+  if (/[\\/]cjs[\\/]lazychan\.js/.test(here)) {
+    return ({ file }) => file === here;
+  }
   const root = /^(.*)internal.testing.call_site\.[jt]s/.exec(here)?.[1];
   if (root === undefined) {
     return ({ file, name }) => file === here && OWN_NAMES.test(name);

@@ -11,6 +11,9 @@ import { fileURLToPath } from "node:url";
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const MODULES = join(ROOT, "tests/hosts/node_modules");
 
+/** The packages that tests/hosts/commonjs/ pins: tsx and Jest 29. */
+export const COMMONJS_MODULES = join(ROOT, "tests/hosts/commonjs/node_modules");
+
 export const tool = (name) => join(MODULES, ".bin", name);
 
 /** Runs a command, and gives its output. Throws if it fails. */

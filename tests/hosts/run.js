@@ -11,6 +11,7 @@ import { findProgram, PROGRAMS } from "./project.js";
 const here = fileURLToPath(new URL(".", import.meta.url));
 install(here);
 install(`${here}typescript5`);
+install(`${here}commonjs`);
 install(`${here}react_native`);
 const missing = Object.keys(PROGRAMS).filter((name) => !findProgram(name));
 // For any other user, only the tests that need a missing program fail.

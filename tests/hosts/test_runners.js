@@ -1,11 +1,14 @@
 // Vitest and Jest.
 
 import { equal, match } from "node:assert/strict";
-import { readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
 import {
+  bundle,
+  COMMONJS_MODULES,
+  MODULES,
   newProject,
   project,
   ROOT,
@@ -51,6 +54,63 @@ for (const [name, command] of Object.entries(RUNNERS)) {
         );
       });
     }
+  }
+}
+
+for (const [name, command] of Object.entries(RUNNERS)) {
+  for (const environment of ["node", "jsdom"]) {
+    test(`under ${name} in ${environment}, import and require share one copy`, () => {
+      const dir = newProject(tarball());
+      writeFileSync(
+        join(dir, "mixed.test.js"),
+        `import { checkOneCopy } from "./one_copy.js";
+        test("one copy", checkOneCopy);`,
+      );
+      const [program, args] = command(environment);
+      run(dir, program, [...args, "--outputFile=report.json", "mixed.test.js"]);
+      equal(
+        JSON.parse(readFileSync(join(dir, "report.json"))).numPassedTests,
+        1,
+      );
+    });
+  }
+}
+
+/** A CommonJS project, which also has the tests of user.spec.js as CommonJS. */
+function newCommonJsProject() {
+  const dir = newProject(tarball());
+  writeFileSync(join(dir, "package.json"), "{}");
+  copyFileSync(join(dir, "commonjs_cases.cjs"), join(dir, "user.test.js"));
+  const asCommonJs = bundle(
+    "user.spec.js",
+    "--format=cjs",
+    "--packages=external",
+    "--supported:dynamic-import=false",
+    "--define:import.meta.jest=jest",
+  );
+  writeFileSync(join(dir, "user.spec.js"), asCommonJs);
+  return dir;
+}
+
+const JESTS = { "Jest 29": COMMONJS_MODULES, "Jest 30": MODULES };
+
+for (const [name, modules] of Object.entries(JESTS)) {
+  for (const environment of ["node", "jsdom"]) {
+    test(`${name} in ${environment} requires the tarball with no settings`, () => {
+      const dir = newCommonJsProject();
+      const args = [
+        "--json",
+        "--runInBand",
+        // By path, or Jest 29 would find the environment of Jest 30.
+        `--env=${join(modules, `jest-environment-${environment}`)}`,
+      ];
+      for (const when of ["before", "after"]) {
+        const report = run(dir, join(modules, ".bin/jest"), args, {
+          FAKE_TIMERS: when,
+        });
+        equal(JSON.parse(report).numPassedTests, 5);
+      }
+    });
   }
 }
 
