@@ -1,14 +1,13 @@
-// Writes the figures of results.json into the docs, between pairs of marks
+// Writes the saved figures into the docs, between pairs of marks
 // `<!-- name -->` and `<!-- /name -->`, and draws the chart.
 
 import { chart } from "./chart.ts";
 import { HOSTS, ratio, type Results, standing } from "./results.ts";
-import { ratioTable, serverTable, whole } from "./tables.ts";
+import { importSentence, ratioTable, serverTable, whole } from "./tables.ts";
 
 Deno.chdir(new URL("..", import.meta.url));
-const results: Required<Results> = JSON.parse(
-  Deno.readTextFileSync("bench/results.json"),
-);
+const readJson = (path: string) => JSON.parse(Deno.readTextFileSync(path));
+const results: Required<Results> = readJson("bench/results.json");
 const { date, rounds, hardware, versions, leftOut, probes } = results;
 
 const list = (items: string[]) => new Intl.ListFormat("en-GB").format(items);
@@ -32,9 +31,8 @@ const texts: Record<string, string> = {
     versions.join(", ")
   }.${leftOut.length > 0 ? ` Left out: ${leftOut.join(", ")}.` : ""}`,
   ratios: ratioTable(results),
-  server: serverTable(
-    JSON.parse(Deno.readTextFileSync("bench/server/results.json")),
-  ),
+  server: serverTable(readJson("bench/server/results.json")),
+  import: importSentence(readJson("bench/import_time.json")),
   lateness: bullets(
     probes.lateness,
     ({ median, p99 }) => `${median.toFixed(1)} and ${p99.toFixed(1)} ms`,

@@ -36,6 +36,13 @@ export type ServerRounds = Record<
 
 export type ServerResults = { [H in Host]?: ServerRounds };
 
+/** The milliseconds that an import took in each round, on this version of Node. */
+export interface ImportTimes {
+  node: string;
+  package: number[];
+  oneFile: number[];
+}
+
 /** lazychan on one host. A figure that was not measured is `NaN`. */
 export interface Standing {
   ns: number;

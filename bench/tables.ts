@@ -2,6 +2,7 @@
 
 import {
   HOSTS,
+  type ImportTimes,
   type Probes,
   ratio,
   type Results,
@@ -71,6 +72,17 @@ export function serverTable(results: ServerResults): string {
       )
     ),
   );
+}
+
+/** The ratio is rounded up, so that it never flatters the package. */
+export function importSentence(times: ImportTimes): string {
+  const [own, oneFile] = [
+    Math.min(...times.package),
+    Math.min(...times.oneFile),
+  ];
+  const timesAsLong = (Math.ceil(own / oneFile * 10) / 10).toFixed(1);
+  return `Node ${times.node} imports the package in ${own.toFixed(1)} ms. ` +
+    `That is ${timesAsLong} times as long as the same code takes in one file.`;
 }
 
 export function probeTables({ lateness, bytes, growth }: Probes): string[] {

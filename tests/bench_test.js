@@ -1,9 +1,10 @@
 // The benchmarks' own correctness. Nothing here is timed.
 
-import { assertEquals } from "@std/assert";
+import { assert, assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { CONTENDERS } from "../bench/contenders.ts";
 import { ratio, standing } from "../bench/results.ts";
+import { importSentence } from "../bench/tables.ts";
 import { WORKLOADS } from "../bench/workloads.ts";
 import { deno } from "./util.js";
 
@@ -53,5 +54,10 @@ describe("the benchmarks", () => {
 
   it("never round a loss up to a tie", () => {
     assertEquals([0.999, 2.99, NaN].map(ratio), ["0.99", "2.9", ""]);
+  });
+
+  it("compare fastest imports, and never round the package's time down", () => {
+    const times = { node: "24", package: [30, 20.1], oneFile: [10, 12] };
+    assert(/in 20\.1 ms.* 2\.1 times/.test(importSentence(times)));
   });
 });
