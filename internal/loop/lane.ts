@@ -53,6 +53,13 @@ export class Lane {
     return this.credit > 0;
   }
 
+  /** Gives the rest of the stride back, so that the next wake-up reads the clock. */
+  endStride(): void {
+    const unused = Math.max(this.credit - 1, 0);
+    this.credit -= unused;
+    this.slice.granted = Math.max(this.slice.granted - unused, 0);
+  }
+
   hold<T>(settle: Settle<T>, result: T): void {
     this.#held.push(settle);
     this.#held.push(result);

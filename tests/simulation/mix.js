@@ -1,11 +1,15 @@
 // A random mix of loads, and the scheduler's promises as checks on it.
 
+import { plainLibrary } from "./plain.js";
+import { freshWorld } from "./world.js";
+
 const HOUR = 3_600_000;
 
 /** The bounds that docs/rules.md states. */
 const PATIENCE_MS = 100;
 const FEW_TURNS = 4;
 const STRIDE = 256;
+const SAFE_PART_OF_TIMEOUT = 1 / 5;
 
 /** Each begins in a callback of the host. `step` is the cost of a task's step. */
 const LOADS = {
@@ -106,6 +110,9 @@ const LOADS = {
     });
   },
 
+  "a host that feeds a channel": (w, step) =>
+    w.feed(w.pick(5, 100), w.pick(0, step / 64)),
+
   "slow turns": (w) => w.slowTurns(w.pick(1.5, 5, 40)),
   "a server": (w) => w.server(w.pick(4, 64), 0.5),
   "a stall": (w) => w.work("host", w.pick(20, 120, 300)),
@@ -125,6 +132,12 @@ const WAITS = {
     select([after(ms), after(HOUR)]).then(fn),
 };
 
+/** How much later than the host's own a timer may be that waited through `turns`. */
+function mostLate(turns, slack) {
+  const few = turns.toSorted((a, b) => b - a).slice(0, FEW_TURNS);
+  return few.reduce((sum, ms) => sum + ms, PATIENCE_MS + slack);
+}
+
 /** Timers always fire: never early, and not much later than the host's. */
 function probeLateness(w, turns, slack) {
   const { host, lib } = w;
@@ -133,18 +146,18 @@ function probeLateness(w, turns, slack) {
   const [start, ended] = [lib.now(), w.owe(name)];
   // Earlier timers go first, so what they compute is not counted.
   const clock = () => host.now - w.spent.timer;
+  // From when the probe was to start, since a twin that is busy starts it late.
+  const deadline = clock() - (w.time - w.planned) + ms;
   let [hostEnded, firstTurn] = [Infinity, 0];
   host.setTimeout(() => {
     [hostEnded, firstTurn] = [clock(), turns.length];
   }, Math.ceil(ms));
   WAITS[name](lib, ms, () => {
+    w.lateness.push(clock() - deadline);
     w.check(lib.since(start) >= ms, `${name} was early`);
-    const few = [...turns.slice(firstTurn), turns.current()].sort((a, b) =>
-      b - a
-    ).slice(0, FEW_TURNS);
     const late = clock() - hostEnded;
     w.check(
-      late <= few.reduce((sum, ms) => sum + ms, PATIENCE_MS + slack),
+      late <= mostLate([...turns.slice(firstTurn), turns.current()], slack),
       `${name} was ${late} ms late`,
     );
     ended();
@@ -210,8 +223,7 @@ async function probeTasks(w, step) {
   ready = false;
 }
 
-/** Runs the world's mix, and gives the names of its loads. */
-export async function runMix(w) {
+async function runLoads(w) {
   const { host } = w;
   w.ends = 400;
   if (host.shape === "browser") {
@@ -220,19 +232,45 @@ export async function runMix(w) {
   const step = w.pick(1 / 8, 1 / 4, 1);
   // What a stride may overrun by, if cheap wake-ups or a coarse clock let it grow.
   const slack = STRIDE * step;
+  const startWithin = (ms, load, ...args) => {
+    const own = Object.assign(w.fork(), { planned: w.between(0, ms) });
+    host.io(own.planned, () => load(own, ...args));
+  };
   const names = Object.keys(LOADS).filter(() => w.random() < 0.25);
-  for (const name of names) {
-    host.io(w.between(0, 150), () => LOADS[name](w, step));
+  for (const name of names) startWithin(150, LOADS[name], step);
+  if (w.random() < 0.25) {
+    // They begin at once, so that the twin gets the same ones however late it runs.
+    const [load, timeout] = [w.pick(0.1, 0.3, 0.7), w.pick(50, 200, 500)];
+    w.service({ every: step / load, cost: step, timeout });
+    names.push("requests");
   }
   const turns = [];
   watchTurns(w, turns, slack);
-  for (let i = 0; i < 12; i++) {
-    host.io(w.between(0, 300), () => probeLateness(w, turns, slack));
-  }
-  for (let i = 0; i < 3; i++) {
-    host.io(w.between(0, 300), () => probeOrder(w, step));
-  }
-  host.io(w.between(0, 300), () => probeTasks(w, step));
+  for (let i = 0; i < 12; i++) startWithin(300, probeLateness, turns, slack);
+  for (let i = 0; i < 3; i++) startWithin(300, probeOrder, step);
+  startWithin(300, probeTasks, step);
   await w.finish(10_000);
+  return { names, allowance: mostLate(turns, slack) };
+}
+
+/** The library may be worse than plain timers and promises only as the rules say. */
+function compareWithTwin(w, twin, allowance) {
+  const { came, served, timeout } = w.requests;
+  w.check(
+    served === came || twin.requests.worstWait > SAFE_PART_OF_TIMEOUT * timeout,
+    `${served} of ${came} requests were served, and the twin had time to spare`,
+  );
+  const later = Math.max(...w.lateness) - Math.max(...twin.lateness);
+  w.check(later <= allowance, `timers were ${later} ms later than the twin's`);
+}
+
+/** Runs the world's mix, and gives the names of its loads. */
+export async function runMix(w) {
+  const { names, allowance } = await runLoads(w);
+  if (names.some((name) => /requests|feeds/.test(name))) {
+    const twin = await freshWorld(w.host, plainLibrary(w.host), w.seed);
+    await runLoads(twin);
+    compareWithTwin(w, twin, allowance);
+  }
   return names;
 }

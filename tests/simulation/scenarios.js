@@ -439,6 +439,89 @@ export const SCENARIOS = {
     },
   ),
 
+  "a pass that rests, while the host feeds a channel in each turn": scenario(
+    3000,
+    (w, { afterFunc, sleep }) => {
+      w.feed(100, 0);
+      w.host.io(10, () => {
+        afterFunc(0, () => w.work("timer", 11));
+        afterFunc(0, () => {});
+        sleep(0);
+        sleep(20).then(() => atMost(w, w.time, 33, "the end of the sleep"));
+      });
+    },
+  ),
+
+  "requests beside tickers that need two processors": scenario(10_000, (w) => {
+    w.tickers(2000, 100, 2);
+    w.service({ every: 1, cost: 0.3, timeout: 500 });
+    return () => atLeast(w, w.requests.served, 10_000, "the number served");
+  }),
+
+  "a loop beside tickers that need two processors": scenario(5000, (w) => {
+    w.tickers(1000, 50, 2);
+    w.job(1e9, 0.1);
+    return () => {
+      atLeast(w, w.spent.task / 5000, 0.34, "the tasks' share");
+      atMost(w, w.spent.task / 5000, 0.55, "the tasks' share");
+    };
+  }),
+
+  ...Object.fromEntries(
+    Object.entries({
+      "a ticker": ({ tick }) => {
+        const ticks = tick(16);
+        return () => ticks;
+      },
+      "a new timer": ({ after }) => () => after(16),
+    }).map(([name, make]) => [
+      `frames that take longer than ${name} allows`,
+      scenario(3000, async (w) => {
+        const nextFrame = make(w.lib);
+        servesIo(w, 4 * 20);
+        for (let frame = nextFrame(); w.on; w.work("task", 20)) {
+          await frame.recv();
+          frame = nextFrame();
+        }
+      }),
+    ]),
+  ),
+
+  "a reply that takes 80 ms, beside a pipeline": scenario(300, (w, lib) => {
+    const reply = new lib.Chan(1);
+    w.pipeline(0.05);
+    lib.sleep(10).then(() => w.job(800, 0.1)).then(() => reply.trySend(0));
+    race(w, reply, 20);
+  }),
+
+  "a backlog of 400 ms beside a pipeline": scenario(1000, (w) => {
+    w.pipeline(0.05);
+    w.host.io(10, () => {
+      backlog(w, 8000, 0.05);
+      servesIo(w, 22);
+    });
+  }),
+
+  "tickers beside jobs that sleep for 0 between steps": scenario(
+    3000,
+    (w, { sleep }) => {
+      w.tickers(1000, 50, 2);
+      Array.from({ length: 10 }, async () => {
+        while (w.on) await (w.work("task", 0.5), sleep(0));
+      });
+      servesIo(w, { node: 15.1, deno: 23.7, browser: 12.1 }[w.host.shape]);
+    },
+  ),
+
+  "a timer that does not hold the process": scenario(1, async (w, lib) => {
+    const { requests } = w.host;
+    const timer = lib.afterFunc(60_000, () => {}, { persistent: false });
+    await null;
+    timer.stop();
+    await null;
+    atMost(w, w.host.requests - requests, 1, "the timers and turns asked for");
+  }),
+
   "settle during a pass": scenario(1000, async (w, { settle }) => {
     const state = backlog(w, 2000, 0.05);
     await settle();

@@ -9,10 +9,14 @@ export class World {
    * operation, and by tasks. The library can pace only the last.
    */
   spent = { host: 0, timer: 0, task: 0 };
-  #owed = new Set();
+  /** Of the requests: how many came and were served, and their worst wait. */
+  requests = { came: 0, served: 0, worstWait: 0, timeout: Infinity };
+  /** For each probe, how late it was, apart from what other timers computed. */
+  lateness = [];
+  owed = new Set();
 
   constructor(host, lib, seed = 0) {
-    Object.assign(this, { host, lib, random: seededRandom(seed) });
+    Object.assign(this, { host, lib, seed, random: seededRandom(seed) });
     this.began = host.now;
     this.ends = Infinity;
   }
@@ -24,6 +28,12 @@ export class World {
   /** Whether the loads go on. */
   get on() {
     return this.time < this.ends;
+  }
+
+  /** A view of this world whose draws do not depend on when the others draw. */
+  fork() {
+    const random = seededRandom(Math.floor(this.random() * 2 ** 31));
+    return Object.assign(Object.create(this), { random });
   }
 
   between(low, high) {
@@ -47,8 +57,8 @@ export class World {
   /** The result must be called before the process exits. */
   owe(what) {
     const debt = { what };
-    this.#owed.add(debt);
-    return () => this.#owed.delete(debt);
+    this.owed.add(debt);
+    return () => this.owed.delete(debt);
   }
 
   /** `count` operations that do not block, each followed by `ms` of work. */
@@ -91,12 +101,60 @@ export class World {
     for (let i = 0; i < connections; i++) this.host.io(0, serve);
   }
 
+  /** In each turn the host sends `count` values, which a task reads. */
+  feed(count, ms) {
+    const c = new this.lib.Chan(Infinity);
+    (async () => {
+      for await (const _ of c) if (this.on) this.work("task", ms);
+    })();
+    this.slowTurns(0.01, () => {
+      for (let i = 0; i < count; i++) c.trySend(i);
+      if (!this.on) c.close();
+    });
+  }
+
+  /** Tasks that compute at each tick, and together need `load` processors. */
+  tickers(count, period, load) {
+    Array.from({ length: count }, async () => {
+      for await (const _ of this.lib.tick(period)) {
+        if (!this.on) break;
+        this.work("timer", load * period / count);
+      }
+    });
+  }
+
+  /** Requests come as I/O, go through a channel to a worker, and have a timeout. */
+  service({ every, cost, timeout }) {
+    const { after, Chan, select } = this.lib;
+    const { host, requests } = this;
+    const queue = new Chan(Infinity);
+    requests.timeout = timeout;
+    (async () => {
+      for await (const reply of queue) {
+        this.work("task", cost);
+        reply.trySend(0);
+      }
+    })();
+    for (let ms = 0; this.time + ms < this.ends; ms += every) {
+      const [arrived, ended] = [host.now + ms, this.owe("a request")];
+      requests.came++;
+      host.io(ms, async () => {
+        const reply = new Chan(1);
+        queue.trySend(reply);
+        const { key } = await select({ reply, timeout: after(timeout) });
+        if (key === "reply") requests.served++;
+        requests.worstWait = Math.max(requests.worstWait, host.now - arrived);
+        ended();
+      });
+    }
+  }
+
   /** Runs until the process would exit, which must be within `ms` of the end. */
   async finish(ms) {
     const { host } = this;
     const exited = await host.run(this.began + this.ends + ms);
     this.check(exited, "the process did not exit");
-    for (const { what } of this.#owed) this.check(false, `${what} never ended`);
+    for (const { what } of this.owed) this.check(false, `${what} never ended`);
     this.over = true;
     host.onTurn = host.onPoll = () => {};
     if (!await host.run(host.now + 60_000, { untilEmpty: true })) {
@@ -117,7 +175,6 @@ export async function freshWorld(host, lib, seed) {
   warmUp.job(200, 0).then(() => lib.sleep(1)).then(() => warmUp.job(200, 0));
   await warmUp.finish(0);
   host.now = Math.ceil(host.now) + 1000;
-  const world = new World(host, lib, seed);
-  Math.random = world.random;
-  return world;
+  Math.random = seededRandom(seed ?? 0);
+  return new World(host, lib, seed);
 }
