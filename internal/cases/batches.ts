@@ -1,18 +1,24 @@
 import { attempt } from "../host/globals.ts";
-import { isBlocked, isClosed } from "../wait/outcome.ts";
-import { type Input, SingleInput } from "./derived.ts";
+import { isBlocked, isClosed, type Polled } from "../wait/outcome.ts";
+import { Derived, type Input } from "./derived.ts";
 
 /** Batches of what is ready at the moment of the receive. */
-export class Batches<T> extends SingleInput<T[]> {
+export class Batches<T> extends Derived<T[]> {
+  readonly inputs: [Input];
   readonly max: number;
 
   constructor(depth: number, source: Input, max: number) {
-    super(depth, source);
+    super(depth);
     this.max = max;
+    this.inputs = [source];
   }
 
   override toString(): string {
     return this.describe("Batches", `up to ${this.max}`);
+  }
+
+  pollInputs(canWait: boolean): Polled {
+    return this.inputs[0].poll(canWait);
   }
 
   convert(first: unknown): T[] {

@@ -100,20 +100,6 @@ export abstract class Derived<T> extends Source<T> {
   }
 }
 
-/** A derived source whose only input never changes. */
-export abstract class SingleInput<T> extends Derived<T> {
-  readonly inputs: [Input];
-
-  constructor(depth: number, input: Input) {
-    super(depth);
-    this.inputs = [input];
-  }
-
-  pollInputs(canWait: boolean): Polled {
-    return this.inputs[0].poll(canWait);
-  }
-}
-
 /** Waits on an input on behalf of one of the output's waiters. */
 export class Relay extends Waiter {
   readonly input: Input;

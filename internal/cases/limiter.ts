@@ -7,25 +7,32 @@ import {
   invalid,
   option,
 } from "../base/check.ts";
+import type { Polled } from "../wait/outcome.ts";
 import type { Bucket } from "./bucket.ts";
-import { SingleInput } from "./derived.ts";
+import { Derived, type Input } from "./derived.ts";
 
-class Tokens extends SingleInput<number> {
+class Tokens extends Derived<number> {
+  readonly inputs: [Input];
   readonly #bucket: Bucket;
   readonly #n: number;
 
   constructor(bucket: Bucket, n: number) {
-    super(1, {
-      poll: (canWait) => bucket.poll(n, canWait),
-      enqueue: (waiter) => bucket.enqueue(n, waiter),
-    });
+    super(1);
     this.#bucket = bucket;
     this.#n = n;
+    this.inputs = [{
+      poll: (canWait) => bucket.poll(n, canWait),
+      enqueue: (waiter) => bucket.enqueue(n, waiter),
+    }];
   }
 
   override toString(): string {
     const size = this.#n === 1 ? "" : `${this.#n} tokens, `;
     return this.describe("Limiter", size + this.#bucket.describe(this.#n));
+  }
+
+  pollInputs(canWait: boolean): Polled {
+    return this.inputs[0].poll(canWait);
   }
 
   convert(time: number): number {
