@@ -236,7 +236,6 @@ export class Group {
       handled((waiter.value as Queued).promise);
       waiter.fail(this.signal.reason);
     }
-    this.#resumeIfIdle();
   }
 
   /** Reports show this wait, and a test's end withdraws it. True means it gave up. */
