@@ -75,6 +75,12 @@ describe("merge", () => {
     ]);
   });
 
+  it("gives a source that is listed twice one turn", () => {
+    const [a, b] = [holding(1, 2), holding("x", "y")];
+    const all = merge([a, a, b]);
+    assertEquals([1, 2, 3, 4].map(() => all.tryRecv().value), [1, "x", 2, "y"]);
+  });
+
   itVirtually("goes on waiting until its last source has closed", async () => {
     const [a, b, c] = [new Chan(), new Chan(), new Chan()];
     const { signal, listeners } = countingSignal();
@@ -108,6 +114,20 @@ describe("merge", () => {
     }
     assertEquals([a.tryRecv(), a.closed, b.closed], [got(1), false, false]);
   });
+
+  itVirtually(
+    "keeps the first error, if its receives meet several",
+    async () => {
+      const rate = limiter(HOUR, { burst: 2 });
+      rate.tryRecv();
+      const all = merge([rate.tokens(2)]);
+      const waits = [all.recv(), all.recv()].map((w) => assertRejects(() => w));
+      rate.reset(HOUR, { burst: 1 });
+      const [first, second] = await Promise.all(waits);
+      const later = await assertRejects(() => all.recv());
+      assertEquals([later === first, later === second], [true, false]);
+    },
+  );
 
   it("lets a select see what an iterable did while it ended", async () => {
     const c = new Chan(1);

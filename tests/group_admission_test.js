@@ -2,7 +2,7 @@
 
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import { since, sleep, taskGroup } from "../mod.ts";
+import { Chan, since, sleep, taskGroup } from "../mod.ts";
 import { settle } from "../testing.ts";
 import { countingSignal, itVirtually, track } from "./util.js";
 
@@ -122,4 +122,39 @@ describe("tryGo", () => {
       assertThrows(() => group.tryGo(() => {}), TypeError, "settled");
     },
   );
+});
+
+describe("while the start of a queued task waits for a turn", () => {
+  /** Calls `fn` as the end of the body, with no task running and one queued. */
+  async function ranWith(fn) {
+    const [ran, closed] = [[], new Chan()];
+    closed.close();
+    await taskGroup(async (group) => {
+      const first = Promise.resolve();
+      group.go(() => first);
+      group.go(() => sleep(1).then(() => ran.push("queued")));
+      // After this many operations, every wake-up is held for the next turn.
+      for (let i = 0; i < 20_000; i++) closed.recv();
+      await first;
+      assertEquals(`${group}`, "TaskGroup(0/1 running, 1 queued)");
+      fn(group, () => ran.push("later"));
+    }, { limit: 1 });
+    return ran;
+  }
+
+  itVirtually("a later task does not overtake it", async () => {
+    assertEquals(await ranWith((group, task) => group.go(task)), [
+      "queued",
+      "later",
+    ]);
+    assertEquals(await ranWith((group, task) => group.tryGo(task)), ["queued"]);
+  });
+
+  itVirtually("the group waits for it", async () => {
+    assertEquals(await ranWith(() => {}), ["queued"]);
+  });
+
+  itVirtually("a cancel drops it, and the group settles", async () => {
+    assertEquals(await ranWith((group) => group.cancel()), []);
+  });
 });

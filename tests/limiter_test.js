@@ -4,6 +4,10 @@ import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import sinon from "@sinonjs/fake-timers";
 import { seededRandom } from "../examples/random.ts";
+import { Bucket } from "../internal/cases/bucket.ts";
+import { TimerChannel } from "../internal/cases/timer_channel.ts";
+import { asNothing } from "../internal/wait/outcome.ts";
+import { Waiter } from "../internal/wait/waiter.ts";
 import {
   after,
   batches,
@@ -320,6 +324,14 @@ describe("adjust", () => {
     },
   );
 
+  itVirtually("loses no added token to a reset from a transform", async () => {
+    const rate = empty(10, 1);
+    weakPipe(rate, () => rate.reset(10)).recv();
+    const times = timesOf(rate, [1, 1, 1, 1]);
+    rate.adjust(4);
+    assertEquals(await times, [0, 0, 0, 10]);
+  });
+
   itVirtually(
     "gives a batch no more than the burst of what is left",
     async () => {
@@ -365,16 +377,35 @@ describe("a limiter's reset", () => {
   });
 
   itVirtually("fails each receive when the burst falls below it", async () => {
-    const rate = empty(10, 5);
-    const receives = [3, 5, 4].map((n) => track(rate.tokens(n).recv()));
+    const [rate, sizes] = [empty(10, 5), [3, 4, 5, 3]];
+    const receives = sizes.map((n) => track(rate.tokens(n).recv()));
     for (const burst of [4, 3, 2]) {
       rate.reset(10, { burst });
       await settle();
       assertEquals(
         receives.map((r) => r.state === "rejected"),
-        [3, 5, 4].map((n) => n > burst),
+        sizes.map((n) => n > burst),
       );
     }
+  });
+
+  itVirtually("walks the queue only if a receive may be too large", () => {
+    const bucket = new Bucket(new TimerChannel("test"), HOUR, 1000);
+    bucket.poll(1000, false);
+    const waiters = [1000, 1, 1, 1].map((n) => {
+      const waiter = new Waiter(asNothing).begin();
+      bucket.enqueue(n, waiter);
+      return waiter;
+    });
+    let walks = 0;
+    Object.defineProperty(waiters.at(-1), "next", {
+      get: () => void walks++,
+      set() {},
+    });
+    // The first reset has to find out that the largest receive has left.
+    waiters[0].withdraw();
+    for (let burst = 999; burst >= 1; burst--) bucket.reset(HOUR, burst);
+    assertEquals(walks, 1);
   });
 
   itVirtually("keeps what is earned, and moves those who wait", async () => {
