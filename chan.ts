@@ -16,7 +16,7 @@
  * @module
  */
 
-import { Channel } from "./internal/cases/channel.ts";
+import { InnerChannel } from "./internal/cases/channel.ts";
 import { CASE, checkCount, signalOption } from "./internal/base/check.ts";
 import { ASYNC_ITERATOR, present } from "./internal/base/present.ts";
 import { checkSource, SourceIterator } from "./internal/cases/source.ts";
@@ -57,9 +57,8 @@ export { ChanClosedError } from "./internal/base/closed_error.ts";
  * @typeParam T The type of the values.
  */
 export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
-  readonly #channel: Channel<T>;
-
-  static #presented = present(this, (self) => self.#channel);
+  // A `#private` field would throw behind a Proxy, such as Valtio's.
+  private readonly [CASE]: InnerChannel<T>;
 
   /**
    * Makes an open channel.
@@ -69,23 +68,22 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
    */
   constructor(capacity: number = 0) {
     checkCount("create channel", "capacity", capacity, 0);
-    this.#channel = new Channel(Math.abs(capacity));
-    (this as { [CASE]?: unknown })[CASE] = this.#channel;
+    this[CASE] = new InnerChannel(Math.abs(capacity));
   }
 
   /** How many values are buffered. */
   get len(): number {
-    return this.#channel.len;
+    return this[CASE].len;
   }
 
   /** How many values can be buffered. */
   get cap(): number {
-    return this.#channel.cap;
+    return this[CASE].cap;
   }
 
   /** Whether it has been closed. Buffered values may still be on their way. */
   get closed(): boolean {
-    return this.#channel.end !== undefined;
+    return this[CASE].end !== undefined;
   }
 
   /**
@@ -103,7 +101,7 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
    * ```
    */
   send(value: T, options?: WaitOptions): Promise<void> {
-    return this.#channel.submit(value, options);
+    return this[CASE].submit(value, options);
   }
 
   /**
@@ -120,7 +118,7 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
    * ```
    */
   trySend(value: T): boolean {
-    return this.#channel.offer(value);
+    return this[CASE].offer(value);
   }
 
   /**
@@ -139,7 +137,7 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
    * ```
    */
   recv(options?: WaitOptions): Promise<Received<T>> {
-    return this.#channel.recv(options);
+    return this[CASE].recv(options);
   }
 
   /**
@@ -157,7 +155,7 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
    * ```
    */
   tryRecv(): Received<T> | undefined {
-    return this.#channel.tryRecv();
+    return this[CASE].tryRecv();
   }
 
   /**
@@ -177,12 +175,12 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
    * @param error What receives fail with, instead of giving `ok: false`.
    */
   close(error?: unknown): void {
-    this.#channel.finish(error === undefined ? CLEAN_END : failure(error));
+    this[CASE].finish(error === undefined ? CLEAN_END : failure(error));
   }
 
   /** Yields each value until the channel is closed. Leaving does not close it. */
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {
-    return this.#channel[ASYNC_ITERATOR]();
+    return this[CASE][ASYNC_ITERATOR]();
   }
 
   /** Closes the channel if it is open. */
@@ -193,9 +191,9 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
 
 // On Hermes both methods above got the name "undefined", and the later one won.
 Chan.prototype[ASYNC_ITERATOR] ??= function (this: Chan<unknown>) {
-  return (this as unknown as { [CASE]: Channel<unknown> })[CASE]
-    [ASYNC_ITERATOR]();
+  return this[CASE][ASYNC_ITERATOR]();
 };
+present(Chan, (self) => self[CASE]);
 
 /**
  * Lets a `for await` over a channel be cancelled. When the signal aborts, the

@@ -114,15 +114,20 @@ export interface TaskGroup {
  * abort of `signal` is a failure with its reason.
  * @returns The value of the body.
  */
-export function taskGroup<T>(
+export function taskGroup<
+  T,
+  _R extends T | PromiseLike<T> = T | PromiseLike<T>,
+>(
   body: (group: TaskGroup) => T | PromiseLike<T>,
   options?: WaitOptions & { limit?: number | undefined },
 ): Promise<T>;
 /** The same, for a body that returns one of several types of promise. */
-export function taskGroup<T, R extends T | PromiseLike<T>>(
+export function taskGroup<T, R extends T | PromiseLike<T> = T | PromiseLike<T>>(
   body: (group: TaskGroup) => R,
   options?: WaitOptions & { limit?: number | undefined },
 ): Promise<Awaited<R>>;
+// Both overloads have the same type parameters. Otherwise a function that is declared
+// as `typeof taskGroup` would get no types for its parameters.
 export async function taskGroup<T>(
   body: (group: TaskGroup) => T | PromiseLike<T>,
   options?: WaitOptions & { limit?: number | undefined },

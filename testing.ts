@@ -79,17 +79,25 @@ export interface VirtualTimeOptions {
  * assertEquals(r.key, "timeout");
  * ```
  */
-export function virtualTime<T>(
-  fn: () => T | Promise<T>,
+export function virtualTime<
+  T,
+  _R extends T | PromiseLike<T> = T | PromiseLike<T>,
+>(
+  fn: () => T | PromiseLike<T>,
   options?: VirtualTimeOptions,
 ): Promise<T>;
 /** The same, for a function that returns one of several types of promise. */
-export function virtualTime<T, R extends T | PromiseLike<T>>(
+export function virtualTime<
+  T,
+  R extends T | PromiseLike<T> = T | PromiseLike<T>,
+>(
   fn: () => R,
   options?: VirtualTimeOptions,
 ): Promise<Awaited<R>>;
+// Both overloads have the same type parameters. Otherwise a function that is declared
+// as `typeof virtualTime` would get no types for its parameters.
 export async function virtualTime<T>(
-  fn: () => T | Promise<T>,
+  fn: () => T | PromiseLike<T>,
   options?: VirtualTimeOptions,
 ): Promise<T> {
   const action = "start virtual time";

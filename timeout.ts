@@ -55,17 +55,25 @@ const ACTION = "set timeout";
  * @param options An abort of `signal` is passed on with its reason. If it is
  * aborted already, `fn` does not run.
  */
-export function withTimeout<T>(
+export function withTimeout<
+  T,
+  _R extends T | PromiseLike<T> = T | PromiseLike<T>,
+>(
   ms: number,
   fn: (signal: AbortSignal) => T | PromiseLike<T>,
   options?: WaitOptions & TimerOptions,
 ): Promise<T>;
 /** The same, for a function that returns one of several types of promise. */
-export function withTimeout<T, R extends T | PromiseLike<T>>(
+export function withTimeout<
+  T,
+  R extends T | PromiseLike<T> = T | PromiseLike<T>,
+>(
   ms: number,
   fn: (signal: AbortSignal) => R,
   options?: WaitOptions & TimerOptions,
 ): Promise<Awaited<R>>;
+// Both overloads have the same type parameters. Otherwise a function that is declared
+// as `typeof withTimeout` would get no types for its parameters.
 export async function withTimeout<T>(
   ms: number,
   fn: (signal: AbortSignal) => T | PromiseLike<T>,

@@ -11,6 +11,7 @@ import {
   select,
   since,
   sleep,
+  Ticker,
 } from "../mod.ts";
 import { timerCount } from "../testing.ts";
 import { deno, track } from "./util.js";
@@ -148,6 +149,31 @@ describe("fake timers", () => {
     await withSinon(["Date", "performance"], async (clock) => {
       await sleeping;
       assertEquals(clock.now, 0);
+    });
+  });
+
+  it("leave a ticker that was waited on to real time, until it is reset", async () => {
+    const ticker = new Ticker(2);
+    const first = ticker.c.recv();
+    await withSinon(["Date", "performance"], async (clock) => {
+      await first;
+      for (let i = 0; i < 3; i++) await ticker.c.recv();
+      ticker.reset(HOUR);
+      clock.tick(HOUR);
+      assertEquals(ticker.c.tryRecv()?.ok, true);
+    });
+  });
+
+  it("drive a ticker from real time that nothing was waiting on", async () => {
+    const ticker = new Ticker(2);
+    await ticker.c.recv();
+    await withSinon(["Date", "performance"], async (clock) => {
+      for (let i = 0; i < 3; i++) {
+        const ticking = track(ticker.c.recv());
+        clock.tick(3);
+        await null;
+        assertEquals(ticking.state, "resolved");
+      }
     });
   });
 

@@ -217,6 +217,21 @@ describe("virtualTime", () => {
     });
   }
 
+  it("ends a loop that the function has left behind at a timeout", async () => {
+    let rounds = 0;
+    const leaveLoop = () => {
+      (async () => {
+        for (;; rounds++) await new Chan(1).send(0);
+      })();
+    };
+    assertHas(await messageOf(leaveLoop, { timeout: 5 }), "Timeout", "5 real");
+    const failing = () => (leaveLoop(), Promise.reject(new Error("boom")));
+    assertEquals(await messageOf(failing, { timeout: 5 }), "boom");
+    const before = rounds;
+    await sleep(10);
+    assertEquals(rounds, before);
+  });
+
   it("ends a held clock or a long wait for a deadlock at a timeout", async () => {
     assertHas(
       await messageOf(() => holdClock(new Promise(() => {})), { timeout: 5 }),

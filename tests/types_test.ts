@@ -249,3 +249,10 @@ export async function settledSelectNarrows(
   // @ts-expect-error it may not be settled
   (await select(cases, { settled })).failed;
 }
+
+export const strictTime: typeof virtualTime = (fn, options) =>
+  virtualTime(fn, { failOnLeak: true, ...options });
+export const smallGroup: typeof taskGroup = (body, options) =>
+  taskGroup(body, { limit: 2, ...options });
+export const longTimeout: typeof withTimeout = (ms, fn, options) =>
+  withTimeout(2 * ms, fn, options);

@@ -34,7 +34,10 @@ import {
   times,
 } from "../workloads.ts";
 
-const { filled, produce, workloads } = queue<Chan<number>, { value?: number }>({
+const { filled, produce, workloads } = queue<
+  Chan<number>,
+  { value?: number | undefined }
+>({
   make: (capacity) => new Chan(capacity),
   send: (c, value) => c.send(value),
   recv: (c) => c.recv(),

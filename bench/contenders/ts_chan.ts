@@ -5,7 +5,10 @@ import { checkSum, type Contender, times } from "../workloads.ts";
 
 const make = (capacity: number) => new Chan<number>(capacity).setUnsafe(true);
 
-const { filled, workloads } = queue<Chan<number>, { value?: number }>({
+const { filled, workloads } = queue<
+  Chan<number>,
+  { value?: number | undefined }
+>({
   make,
   send: (c, value) => c.send(value),
   recv: (c) => c.recv(),

@@ -108,7 +108,7 @@ export function option<O extends object, K extends keyof O, D = undefined>(
 
 export function flagOption<K extends string>(
   action: string,
-  options: { [P in K]?: boolean } | undefined,
+  options: { [P in K]?: boolean | undefined } | undefined,
   name: K,
 ): boolean | undefined {
   const flag = option(action, options, name);
@@ -118,7 +118,7 @@ export function flagOption<K extends string>(
 
 export function signalOption(
   action: string,
-  options: { signal?: AbortSignal } | undefined,
+  options: { signal?: AbortSignal | undefined } | undefined,
 ): AbortSignal | undefined {
   const signal = option(action, options, "signal");
   if (signal === undefined || isSignal(signal)) return signal;

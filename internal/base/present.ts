@@ -17,8 +17,9 @@ export function present<T extends object>(
   const members = prototype as Record<PropertyKey, unknown>;
   // Vue puts an object with no tag behind a Proxy, where private fields throw.
   members[Symbol.toStringTag] = "lazychan";
-  // Valtio does so unless it has this key. With no method there, nothing iterates it.
-  members[Symbol.iterator] = undefined;
+  // Valtio does so unless the object has this key. An async iterable must not have
+  // it, since many libraries choose between `for` and `for await` by the key alone.
+  if (!(ASYNC_ITERATOR in members)) members[Symbol.iterator] = undefined;
   members[Symbol.for("nodejs.util.inspect.custom")] = function (this: T) {
     // A prototype has no fields to describe.
     return Object.hasOwn(this, "constructor") ? this : `${describe(this)}`;

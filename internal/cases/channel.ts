@@ -10,7 +10,7 @@ import { invalid } from "../base/check.ts";
 import { ChanClosedError } from "../base/closed_error.ts";
 import type { Origin } from "../wait/origin.ts";
 import { asNothing, BLOCKED, type Polled } from "../wait/outcome.ts";
-import { waiting } from "../base/present.ts";
+import { present, waiting } from "../base/present.ts";
 import { Ring } from "../base/ring.ts";
 import { beginWait, liveSignal } from "../wait/signal.ts";
 import { describeEnd, Source } from "./source.ts";
@@ -130,10 +130,20 @@ export class Channel<T> extends Source<T> {
   }
 }
 
+/** The channel inside a `Chan`. `fromPromise` hands out a bare `Channel` instead. */
+export class InnerChannel<T> extends Channel<T> {
+  /** Valtio wraps a `Chan` in a Proxy. This key keeps it from wrapping this too. */
+  get [Symbol.iterator](): undefined {
+    return undefined;
+  }
+}
+
 /** The sending of one value, as a case. */
 export class Send<T> extends Case {
   readonly #channel: Channel<T>;
   readonly #value: T;
+
+  static #presented = present(this, String);
 
   constructor(channel: Channel<T>, value: T) {
     super();
@@ -165,7 +175,6 @@ export function checkChannel<T>(
   chan: SendChan<T>,
 ): Channel<T> {
   const channel = caseOf(chan);
-  // `fromPromise` hands its channel out bare.
-  if (channel instanceof Channel && channel !== chan as unknown) return channel;
+  if (channel instanceof InnerChannel) return channel;
   throw invalid(action, `${name} must be a Chan`, chan);
 }

@@ -30,6 +30,8 @@ export abstract class Source<T> extends Case<T> implements RecvChan<T> {
   /** Whether it would yield a value or an end though nothing else held it. */
   abstract get owes(): boolean;
 
+  static #presented = present(this, String);
+
   get len(): number {
     return 0;
   }

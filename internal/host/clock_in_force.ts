@@ -52,13 +52,26 @@ function sight(previous: Sighting | undefined): Sighting {
   return { setTimeout, mark, Date, dateNow: Date.now, performance, clock };
 }
 
+/** The probe calls `setTimeout`, and a wrapper of that may ask for the time. */
+let isLooking = false;
+
+function lookAgain(): void {
+  if (isLooking) return;
+  isLooking = true;
+  try {
+    last = sight(last);
+  } finally {
+    isLooking = false;
+  }
+}
+
 /** The real clock, or the fake one that stands in its place. */
 export function hostClock(): HostClock {
   if (
     host.setTimeout !== last.setTimeout || Date.now !== last.dateNow ||
     host.performance !== last.performance || fakeMark() !== last.mark ||
     last.clock !== real && !last.clock.simulated
-  ) last = sight(last);
+  ) lookAgain();
   return last.clock;
 }
 

@@ -15,36 +15,54 @@ const MICROTASKS_PER_ROUND = 128;
 
 type NextTick = (callback: () => void) => void;
 
-/** The last `nextTick` that was tried, and the one that has proved real. */
-let tried: NextTick | undefined;
+/** The latest `nextTick` that was no known fake, and the last that lost a tick. */
 let nextTick: NextTick | undefined;
+let broken: NextTick | undefined;
 
-/**
- * Tries the host's `nextTick`, which tests may have faked: a drain that waited
- * for a fake would stop every timer. The real one comes before the next turn.
- */
-export function findNextTick(): void {
-  const candidate = nodeTimers && host.process!.nextTick;
-  if (nextTick || !candidate || candidate === tried || markOf(candidate)) {
-    return;
-  }
-  tried = candidate;
-  let inTime = true;
-  hostTurn(() => inTime = false);
-  candidate(() => inTime && (nextTick = candidate));
-}
+/** Ends the wait for the tick that is still to come. Only one drain runs at a time. */
+let awaited: (() => void) | undefined;
+let isWatching = false;
 
 /**
  * @param deep Whether to wait for what passes through several `nextTick`s, too.
  * @param progress Gives a number that changes while tasks are being woken.
  */
 export function drained(deep: boolean, progress: () => number): Promise<void> {
-  if (!nextTick) return stalled(deep, progress);
-  return deep ? deepTicks(nextTick) : new Promise(nextTick);
+  const current = nodeTimers && host.process?.nextTick;
+  if (!markOf(current)) nextTick = current;
+  if (!nextTick || nextTick === broken) return stalled(deep, progress);
+  return deep ? deepTicks() : new Promise(onTick);
 }
 
-async function deepTicks(nextTick: NextTick): Promise<void> {
-  for (let i = 0; i < DEEP_ROUNDS; i++) await new Promise<void>(nextTick);
+async function deepTicks(): Promise<void> {
+  for (let i = 0; i < DEEP_ROUNDS; i++) await new Promise<void>(onTick);
+}
+
+function onTick(resolve: () => void): void {
+  awaited = resolve;
+  watchForLostTick();
+  nextTick!(onTickCame);
+}
+
+function onTickCame(): void {
+  awaited?.();
+  awaited = undefined;
+}
+
+/**
+ * A test may replace `nextTick` at any moment by a function that never calls back,
+ * which would stop every timer. A real tick comes before the next turn.
+ */
+function watchForLostTick(): void {
+  const watched = awaited;
+  if (!watched || isWatching) return;
+  hostTurn(() => {
+    isWatching = false;
+    if (awaited !== watched) return watchForLostTick();
+    broken = nextTick;
+    onTickCame();
+  });
+  isWatching = true;
 }
 
 /** Resolves after a long run of microtasks in which `progress()` did not change. */

@@ -25,7 +25,12 @@ interface Zone {
 interface Globals extends Timers {
   performance?: Stopwatch;
   MessageChannel: new () => {
-    port1: { onmessage: (() => void) | null; close(): void };
+    port1: {
+      addEventListener(type: string, listener: () => void): void;
+      removeEventListener(type: string, listener: () => void): void;
+      start(): void;
+      close(): void;
+    };
     port2: { postMessage(message: unknown): void; close(): void };
   };
   WebSocketPair?: unknown;

@@ -17,7 +17,7 @@ import { hostTurn, noteRealTimers } from "./turn.ts";
 export let realNow: () => number = findRealNow();
 
 export function performanceIsReplaced(): boolean {
-  const { performance = {} as Stopwatch } = host;
+  const performance = host.performance ?? {} as Stopwatch;
   return Object.hasOwn(performance, "now") && !isNative(performance.now, "now");
 }
 

@@ -13,7 +13,7 @@ import { seedRandom } from "../host/random.ts";
 import { realNow } from "../host/real_time.ts";
 import { leaveUrgent, pump, spillUrgent } from "../loop/fairness.ts";
 import { onAbort } from "../wait/listener.ts";
-import { CLEAN_END, type Waiter } from "../wait/waiter.ts";
+import { CLEAN_END, type End, failure, type Waiter } from "../wait/waiter.ts";
 import { callSite, takeStack } from "./call_site.ts";
 import { failuresIn } from "./report.ts";
 import { Tasks } from "./tasks.ts";
@@ -34,10 +34,13 @@ export interface Settings {
 const CLOSING_TURNS = 1024;
 const CLOSING_MS = 30_000;
 
+/** A function that ends just in time needs this many turns to show that it is quiet. */
+const GRACE_TURNS = 2;
+
 let running: VirtualRun | undefined;
 
 export function runVirtual<T>(
-  fn: () => T | Promise<T>,
+  fn: () => T | PromiseLike<T>,
   settings: Settings,
 ): Promise<T> {
   if (running) throw running.refusal();
@@ -53,11 +56,16 @@ class VirtualRun {
   readonly #tasks: Tasks = new Tasks(() => this.#clock.nudge());
   readonly #listener: Waiter | undefined;
   readonly #unseed: (() => void) | undefined;
+  /** The real time at which the `timeout` ends it. */
+  readonly #deadline: number;
+  /** How the function has ended, or the error of a deadlock. */
+  #outcome: End | undefined;
   /** Once it has been cut short, rejects when the tasks are dead. */
   #cutShort: Promise<never> | undefined;
 
   constructor(settings: Settings) {
-    const { signal, seed } = this.#settings = settings;
+    const { signal, seed, timeout } = this.#settings = settings;
+    this.#deadline = realNow() + timeout;
     this.#listener = signal && onAbort(signal, (reason) => this.#cut(reason));
     this.#unseed = seed === undefined ? undefined : seedRandom(seed);
     setVirtualClock(this.#clock);
@@ -76,66 +84,77 @@ class VirtualRun {
     );
   }
 
-  async run<T>(fn: () => T | Promise<T>): Promise<T> {
+  async run<T>(fn: () => T | PromiseLike<T>): Promise<T> {
     const result = new Promise<T>((resolve) => resolve(this.#tasks.run(fn)));
+    result.then(
+      () => this.#end(CLEAN_END),
+      (error) => this.#end(failure(error)),
+    );
     try {
-      const end = await this.#advanceUntil(result);
+      await this.#advanceToEnd();
       const quiet = await this.#windDown();
-      if (end === "resolved" && this.#settings.failOnLeak) {
+      if (this.#outcome === CLEAN_END && this.#settings.failOnLeak) {
         this.#cutIfLeaking(quiet);
       }
       this.#close();
       if (this.#cutShort) await this.#cutShort;
-      if (end instanceof Error) throw end;
+      if (this.#outcome?.failed) throw this.#outcome.error;
       return await result;
     } finally {
       this.#tasks.stopTracking();
     }
   }
 
-  /** Gives how `result` ended, or the error of a deadlock, or nothing if cut short. */
-  async #advanceUntil(
-    result: Promise<unknown>,
-  ): Promise<"resolved" | "rejected" | Error | undefined> {
-    const clock = this.#clock;
-    const { deadlockAfter, timeout } = this.#settings;
-    const deadline = realNow() + timeout;
-    let end: "resolved" | "rejected" | undefined;
-    result.then(() => end = "resolved", () => end = "rejected").then(() =>
-      clock.nudge()
-    );
-    while (!end && !this.#cutShort) {
+  /** Notes how the function has ended, unless a deadlock came first. */
+  #end(outcome: End): void {
+    this.#outcome ??= outcome;
+    this.#clock.nudge();
+  }
+
+  get #isOver(): boolean {
+    return !!(this.#outcome ?? this.#cutShort);
+  }
+
+  /** The real milliseconds until the `timeout`. */
+  get #timeLeft(): number {
+    return this.#deadline - realNow();
+  }
+
+  async #advanceToEnd(): Promise<void> {
+    while (!this.#isOver) {
       const quiet = await quietTurn();
-      if (end || this.#cutShort) break;
-      const left = timeout < Infinity ? deadline - realNow() : Infinity;
-      const next = clock.first?.at ?? Infinity;
-      if (left <= 0) {
-        this.#cut(
-          this.#error(
-            `Timeout in virtual time: the function had not ended after ${timeout} real ms.`,
-          ),
-        );
-      } else if (!quiet) {
-        continue;
-      } else if (clock.settling.first) {
-        clock.settling.end(CLEAN_END);
-      } else if (clock.holds > 0) {
-        await clock.idle(left);
-      } else if (next < Infinity) {
-        clock.time = next;
-        clock.ringDue(true);
-      } else if (
-        !await this.#idle(Math.min(deadlockAfter, left)) && deadlockAfter < left
-      ) {
-        return this.#error(
-          `Deadlock in virtual time: the function was blocked with no timer pending for ${deadlockAfter} ms. ` +
-            (failuresIn(this.#tasks.pending).length > 0
-              ? "The cause is a task group that has failed."
-              : "Host timers, such as setTimeout, and real I/O are not virtual: pass their promises to holdClock()."),
-        );
-      }
+      if (this.#isOver) return;
+      if (this.#timeLeft <= 0) this.#timeOut("the function had not ended");
+      else if (quiet && !this.#step()) await this.#waitForRealWork();
     }
-    return end;
+  }
+
+  /** Call it while all tasks are blocked. Returns whether it could wake one. */
+  #step(): boolean {
+    const clock = this.#clock;
+    if (clock.settling.first) {
+      clock.settling.end(CLEAN_END);
+      return true;
+    }
+    const next = clock.first?.at ?? Infinity;
+    if (clock.holds > 0 || next === Infinity) return false;
+    clock.time = next;
+    clock.ringDue(true);
+    return true;
+  }
+
+  /** Only something real can wake a task now. If nothing does, that is a deadlock. */
+  async #waitForRealWork(): Promise<void> {
+    const [{ deadlockAfter }, left] = [this.#settings, this.#timeLeft];
+    if (this.#clock.holds > 0) return void await this.#clock.idle(left);
+    const woken = await this.#idle(Math.min(deadlockAfter, left));
+    if (woken || left <= deadlockAfter) return;
+    const advice = failuresIn(this.#tasks.pending).length > 0
+      ? "The cause is a task group that has failed."
+      : "Host timers, such as setTimeout, and real I/O are not virtual: pass their promises to holdClock().";
+    this.#end(failure(this.#error(
+      `Deadlock in virtual time: the function was blocked with no timer pending for ${deadlockAfter} ms. ${advice}`,
+    )));
   }
 
   /** Lets the tasks that were woken along with `fn` block, and tells whether they did. */
@@ -149,8 +168,21 @@ class VirtualRun {
       if (quiet) settling.end(CLEAN_END);
       quiet = await quietTurn();
       if (quiet && !settling.first) return true;
+      if (turns >= GRACE_TURNS && this.#timeLeft <= 0) {
+        this.#timeOut("the function had left a task that still ran");
+      }
     }
     return false;
+  }
+
+  /** An error of the function's own says more than the timeout does, so it is kept. */
+  #timeOut(what: string): void {
+    const { timeout } = this.#settings;
+    this.#cut(
+      this.#outcome?.failed ? this.#outcome.error : this.#error(
+        `Timeout in virtual time: ${what} after ${timeout} real ms.`,
+      ),
+    );
   }
 
   #idle(ms: number): Promise<boolean> {
@@ -171,10 +203,10 @@ class VirtualRun {
   }
 
   #error(message: string): Error {
-    const [failure] = failuresIn(this.#tasks.pending);
+    const [groupFailure] = failuresIn(this.#tasks.pending);
     return new Error(
       `${message}\n${this.#tasks.report()}`,
-      failure && { cause: failure.error },
+      groupFailure && { cause: groupFailure.error },
     );
   }
 

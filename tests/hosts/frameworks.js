@@ -55,6 +55,10 @@ for (const store of ["Vue", "Valtio"]) {
   });
 }
 
+test("h3, seroval and client-zip take a channel for an async iterable", () => {
+  equal(run(project(), process.execPath, ["iterable_cases.js"]), "passed");
+});
+
 test("a browser with no Symbol.dispose passes the shared suite", () => {
   // The symbol cannot be deleted, so the bundle is made to miss it.
   const code = bundle("page.js", "--define:Symbol.dispose=undefined");

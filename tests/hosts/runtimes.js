@@ -56,6 +56,12 @@ for (const [name, [command, ...flags]] of Object.entries(RUNTIMES)) {
       equal(output("run_program.js", program), prints));
   }
 
+  // Deno 2.5 tells of no Worker's exit, with or without the library.
+  if (name !== "Deno 2.5") {
+    test(`${name} lets a Worker exit after a sleep`, () =>
+      equal(output("worker_thread.js"), "exited"));
+  }
+
   for (const fake of name.includes("Node") ? ["sinon", "node:test"] : []) {
     for (const when of ["before", "after"]) {
       test(`${name} obeys ${fake}'s fake timers, installed ${when} the import`, () => {

@@ -64,10 +64,15 @@ export class Host {
         nextTick: (fn) => void this.#ticks.push(fn),
       },
       MessageChannel: class {
-        port1 = { close() {} };
+        port1 = {
+          addEventListener: (_, listener) => this.listener = listener,
+          removeEventListener() {},
+          start() {},
+          close() {},
+        };
         port2 = {
           close() {},
-          postMessage: () => setImmediate(() => this.port1.onmessage()),
+          postMessage: () => setImmediate(() => this.listener()),
         };
       },
     };

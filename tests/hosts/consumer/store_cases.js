@@ -3,7 +3,8 @@
 
 import { deepEqual, equal, ok } from "node:assert/strict";
 import process from "node:process";
-import { proxy, snapshot } from "valtio/vanilla";
+import { inspect } from "node:util";
+import { proxy, ref as keep, snapshot } from "valtio/vanilla";
 import { reactive, ref } from "vue";
 import * as lib from "@lazychan/core";
 import { trackWaits } from "@lazychan/core/debug";
@@ -16,10 +17,28 @@ const STORES = {
 const viewsOf = STORES[process.argv[2]];
 
 function held(thing) {
+  const isAsyncIterable = Symbol.asyncIterator in thing;
+  ok(!isAsyncIterable || !(Symbol.iterator in thing), "It passes for iterable");
+  // Valtio wraps whatever has no `Symbol.iterator`, unless it is told not to.
+  if (isAsyncIterable) keep(thing);
   for (const view of viewsOf({ nested: [thing] })) {
     ok(view.nested[0] === thing, "The store wrapped or copied it");
   }
   return thing;
+}
+
+for (const i of [0, 1]) {
+  const { c } = viewsOf({ c: new lib.Chan(2) })[i];
+  await c.send(1);
+  await lib.select([lib.sendCase(c, 2)]);
+  deepEqual([c.len, c.cap, inspect(c)], [2, 2, "Chan(2/2)"]);
+  equal((await lib.select({ c })).value, 1);
+  c.close();
+  for await (const value of c) equal(value, 2);
+  deepEqual([c.closed, c.len], [true, 0]);
+
+  const { timer } = viewsOf({ timer: new lib.Timer(1) })[i];
+  equal((await timer.c.recv()).ok, true);
 }
 
 const c = held(new lib.Chan(1));

@@ -4,9 +4,11 @@ import {
   Chan,
   select,
   sendCase,
+  taskGroup,
   Ticker,
   toReadableStream,
   weakPipe,
+  withTimeout,
 } from "@lazychan/core";
 import { virtualTime } from "@lazychan/core/testing";
 
@@ -29,3 +31,10 @@ export const length: Promise<number> = virtualTime(async () => {
 export const stream: ReadableStream<string> = toReadableStream(
   weakPipe(new Chan<number>(), String),
 );
+
+export const strictTime: typeof virtualTime = (fn, options) =>
+  virtualTime(fn, { failOnLeak: true, ...options });
+export const smallGroup: typeof taskGroup = (body, options) =>
+  taskGroup(body, { limit: 2, ...options });
+export const longTimeout: typeof withTimeout = (ms, fn, options) =>
+  withTimeout(2 * ms, fn, options);
