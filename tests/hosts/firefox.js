@@ -3,7 +3,6 @@ import { once } from "node:events";
 import { mkdtempSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
-import process from "node:process";
 import { text } from "node:stream/consumers";
 import { test } from "node:test";
 import {
@@ -70,9 +69,7 @@ test("Firefox passes the shared suite", async () => {
 });
 
 test("Firefox names call sites where the package is not bundled", async () => {
-  const dist = `./node_modules/@lazychan/core/${
-    process.env.PACKAGE_DIR ? "esm" : "dist"
-  }`;
+  const dist = "./node_modules/@lazychan/core/dist";
   writeFileSync(
     join(project(), "unbundled.js"),
     `
