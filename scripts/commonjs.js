@@ -1,5 +1,5 @@
 // The last step of both builds for npm. From the ES modules in dist/ it makes
-// cjs/, which Node and Deno load for `import` and for `require`:
+// cjs/, which Node loads for `import` and for `require`:
 //
 //   lazychan.js   the whole library, since Node loads one file faster than dozens
 //   timer.js      the exports of one subpath, taken from lazychan.js
@@ -38,7 +38,7 @@ export async function buildCommonJs(packageDir) {
       `${name}.js`,
       '"use strict";',
       'Object.defineProperty(exports, "__esModule", { value: true });',
-      `const all = require("./${LIBRARY_FILE}");`,
+      ...linesThatLoadLibrary(name),
       ...exported.map((key) => `exports.${key} = all.${key};`),
     );
     // Node scans the CommonJS file that an ES module imports, to find the names
@@ -49,6 +49,18 @@ export async function buildCommonJs(packageDir) {
     );
     write(`${name}.d.mts`, `export * from "./${name}.js";`);
   }
+}
+
+/**
+ * Deno imports dist/, so its `require` must get the same copy. That path is in a
+ * variable so that bundlers do not follow it. In a bundle `module` has no `paths`.
+ */
+function linesThatLoadLibrary(name) {
+  return [
+    `const esModule = "../dist/${name}.js";`,
+    "const isDeno = module.paths && globalThis.process?.versions?.deno;",
+    `const all = isDeno ? module.require(esModule) : require("./${LIBRARY_FILE}");`,
+  ];
 }
 
 async function bundleAllSubpaths(dist) {

@@ -16,10 +16,11 @@ function conditionsFor(name) {
   return {
     // Bundlers can leave out the ES modules that a program does not use.
     module: esModule,
-    // Cloudflare's bundler and Bun do not read `module`. There is no `deno` key,
-    // since Deno would heed it for `import` and not for `require`.
+    // These do not read `module`. Deno heeds its key only for `import`, so the
+    // files of cjs/ send its `require` on to dist/.
     workerd: esModule,
     bun: esModule,
+    deno: esModule,
     // Both of these lead to the one CommonJS file.
     import: `./cjs/${name}.mjs`,
     default: `./cjs/${name}.js`,
