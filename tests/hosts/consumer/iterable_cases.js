@@ -27,12 +27,14 @@ for (const wrap of [(c) => c, range, (c) => merge([c])]) {
   const current = new h3v2.H3().get("/", () => h3v2.iterable(bytes()));
   equal(await (await current.request("/")).text(), "ab");
 
-  const seen = [];
-  const text = await serializeAsync(wrap(chanOf("a", "b")));
-  for await (const word of deserialize(text)) seen.push(word);
-  deepEqual(seen, ["a", "b"]);
-
   const files = wrap(chanOf({ name: "note.txt", input: "hello" }));
   ok(/note\.txthello/.test(await downloadZip(files).text()));
+}
+
+// seroval also writes an object's own fields, so other channels need `range`.
+for (const chan of [chanOf("a", "b"), range(merge([chanOf("a", "b")]))]) {
+  const [seen, text] = [[], await serializeAsync(chan)];
+  for await (const word of deserialize(text)) seen.push(word);
+  deepEqual(seen, ["a", "b"]);
 }
 console.log("passed");
