@@ -29,7 +29,7 @@ let isWatching = false;
  */
 export function drained(deep: boolean, progress: () => number): Promise<void> {
   const current = nodeTimers && host.process?.nextTick;
-  if (!markOf(current)) nextTick = current;
+  if (current !== nextTick && !markOf(current)) nextTick = current;
   if (!nextTick || nextTick === broken) return stalled(deep, progress);
   return deep ? deepTicks() : new Promise(onTick);
 }
@@ -40,7 +40,7 @@ async function deepTicks(): Promise<void> {
 
 function onTick(resolve: () => void): void {
   awaited = resolve;
-  watchForLostTick();
+  if (!isWatching) watchForLostTick();
   nextTick!(onTickCame);
 }
 
@@ -55,7 +55,7 @@ function onTickCame(): void {
  */
 function watchForLostTick(): void {
   const watched = awaited;
-  if (!watched || isWatching) return;
+  if (!watched) return;
   hostTurn(() => {
     isWatching = false;
     if (awaited !== watched) return watchForLostTick();
