@@ -14,11 +14,11 @@
 
 import { checkCount, checkNotNegative, option } from "./internal/base/check.ts";
 import type { RecvChan, TimerOptions } from "./internal/base/types.ts";
-import { Batches } from "./internal/cases/batches.ts";
-import { depthOver } from "./internal/cases/derived.ts";
-import { LingeringBatches } from "./internal/cases/lingering_batches.ts";
-import { checkSource } from "./internal/cases/source.ts";
-import { TimerChannel } from "./internal/cases/timer_channel.ts";
+import { Batches } from "./internal/derived/batches.ts";
+import { depthOver } from "./internal/derived/derived.ts";
+import { LingeringBatches } from "./internal/derived/lingering_batches.ts";
+import { checkSource } from "./internal/channel/source.ts";
+import { TimerChannel } from "./internal/timer/timer_channel.ts";
 
 const ACTION = "create batches";
 

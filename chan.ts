@@ -16,10 +16,10 @@
  * @module
  */
 
-import { InnerChannel } from "./internal/cases/channel.ts";
+import { InnerChannel } from "./internal/channel/channel.ts";
 import { CASE, checkCount, signalOption } from "./internal/base/check.ts";
-import { ASYNC_ITERATOR, present } from "./internal/base/present.ts";
-import { checkSource, SourceIterator } from "./internal/cases/source.ts";
+import { ASYNC_ITERATOR, present } from "./internal/base/inspect.ts";
+import { checkSource, SourceIterator } from "./internal/channel/source.ts";
 import { CLEAN_END, failure } from "./internal/wait/waiter.ts";
 import type {
   Received,

@@ -14,7 +14,7 @@
  */
 
 import { checkNumber, invalid } from "./internal/base/check.ts";
-import { clock } from "./internal/host/clock_in_force.ts";
+import { clock } from "./internal/clock/current_clock.ts";
 import { wallTime } from "./internal/host/globals.ts";
 
 /**

@@ -14,17 +14,17 @@
  * @module
  */
 
-import { Channel, checkChannel } from "./internal/cases/channel.ts";
+import { Channel, checkChannel } from "./internal/channel/channel.ts";
 import { invalid, signalOption } from "./internal/base/check.ts";
-import { cursorOver } from "./internal/cases/cursor.ts";
+import { cursorOver } from "./internal/channel/cursor.ts";
 import { abortError } from "./internal/host/abort.ts";
 import { isBlocked, isClosed, type Outcome } from "./internal/wait/outcome.ts";
-import { Pull } from "./internal/cases/pull.ts";
-import { Origin } from "./internal/wait/origin.ts";
+import { Pull } from "./internal/channel/iterable_source.ts";
+import { Origin } from "./internal/wait/user_call.ts";
 import { beginWait } from "./internal/wait/signal.ts";
-import { checkSource } from "./internal/cases/source.ts";
+import { checkSource } from "./internal/channel/source.ts";
 import { CLEAN_END, failure, type Waiter } from "./internal/wait/waiter.ts";
-import { succeeded } from "./internal/loop/fairness.ts";
+import { succeeded } from "./internal/scheduler/fairness.ts";
 import type { RecvChan, SendChan, WaitOptions } from "./chan.ts";
 
 /**

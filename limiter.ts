@@ -18,9 +18,9 @@
  */
 
 import type { RecvChan, TimerOptions } from "./internal/base/types.ts";
-import { Bucket } from "./internal/cases/bucket.ts";
-import { checkRate, RateLimiter } from "./internal/cases/limiter.ts";
-import { TimerChannel } from "./internal/cases/timer_channel.ts";
+import { Bucket } from "./internal/derived/bucket.ts";
+import { checkRate, RateLimiter } from "./internal/derived/limiter.ts";
+import { TimerChannel } from "./internal/timer/timer_channel.ts";
 
 const ACTION = "create limiter";
 

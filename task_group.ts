@@ -28,8 +28,8 @@ import {
   signalOption,
 } from "./internal/base/check.ts";
 import type { WaitOptions } from "./internal/base/types.ts";
-import { paced } from "./internal/loop/fairness.ts";
-import { Group } from "./internal/wait/group.ts";
+import { paced } from "./internal/scheduler/fairness.ts";
+import { Group } from "./internal/group/group.ts";
 import { throwIfAborted } from "./internal/wait/signal.ts";
 
 /**

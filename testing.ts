@@ -25,11 +25,11 @@ import {
   option,
   signalOption,
 } from "./internal/base/check.ts";
-import { clock } from "./internal/host/clock_in_force.ts";
-import { paced } from "./internal/loop/fairness.ts";
-import { scheduleOf } from "./internal/loop/schedule.ts";
+import { clock } from "./internal/clock/current_clock.ts";
+import { paced } from "./internal/scheduler/fairness.ts";
+import { scheduleOf } from "./internal/alarms/schedule.ts";
 import { untilQuiet, VirtualClock } from "./internal/testing/virtual_clock.ts";
-import { runVirtual } from "./internal/testing/virtual_run.ts";
+import { runVirtual } from "./internal/testing/virtual_time.ts";
 import { throwIfAborted } from "./internal/wait/signal.ts";
 
 /** Options of {@linkcode virtualTime}. */

@@ -18,8 +18,8 @@
  */
 
 import { checkPositive } from "./internal/base/check.ts";
-import { present } from "./internal/base/present.ts";
-import { TimerChannel } from "./internal/cases/timer_channel.ts";
+import { present } from "./internal/base/inspect.ts";
+import { TimerChannel } from "./internal/timer/timer_channel.ts";
 import type { RecvChan } from "./chan.ts";
 import type { TimerOptions } from "./timer.ts";
 

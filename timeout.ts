@@ -19,9 +19,9 @@ import {
   signalOption,
 } from "./internal/base/check.ts";
 import type { TimerOptions, WaitOptions } from "./internal/base/types.ts";
-import { Timeout } from "./internal/cases/timeout.ts";
-import { isPersistent } from "./internal/cases/timer_channel.ts";
-import { paced } from "./internal/loop/fairness.ts";
+import { Timeout } from "./internal/timer/timeout.ts";
+import { isPersistent } from "./internal/timer/timer_channel.ts";
+import { paced } from "./internal/scheduler/fairness.ts";
 import { throwIfAborted } from "./internal/wait/signal.ts";
 
 const ACTION = "set timeout";

@@ -16,11 +16,11 @@
  */
 
 import { checkFunction, checkNumber } from "./internal/base/check.ts";
-import { present } from "./internal/base/present.ts";
-import { Callback, CallbackHandle } from "./internal/cases/callback.ts";
-import { beginSleep } from "./internal/cases/sleep.ts";
-import { isPersistent, TimerChannel } from "./internal/cases/timer_channel.ts";
-import { failed } from "./internal/loop/fairness.ts";
+import { present } from "./internal/base/inspect.ts";
+import { Callback, CallbackHandle } from "./internal/timer/callback.ts";
+import { beginSleep } from "./internal/timer/sleep.ts";
+import { isPersistent, TimerChannel } from "./internal/timer/timer_channel.ts";
+import { failed } from "./internal/scheduler/fairness.ts";
 import type {
   RecvChan,
   TimerOptions,

@@ -20,18 +20,18 @@
  * @module
  */
 
-import { checkChannel } from "./internal/cases/channel.ts";
+import { checkChannel } from "./internal/channel/channel.ts";
 import { checkFunction, invalid, signalOption } from "./internal/base/check.ts";
-import { cursorOver } from "./internal/cases/cursor.ts";
+import { cursorOver } from "./internal/channel/cursor.ts";
 import { bindContext } from "./internal/host/context.ts";
-import { depthOver } from "./internal/cases/derived.ts";
-import { forward } from "./internal/cases/forward.ts";
-import { Pipe } from "./internal/cases/pipe.ts";
-import { Pull } from "./internal/cases/pull.ts";
-import { asSource, type Source } from "./internal/cases/source.ts";
+import { depthOver } from "./internal/derived/derived.ts";
+import { forward } from "./internal/derived/forward.ts";
+import { Pipe } from "./internal/derived/pipe.ts";
+import { Pull } from "./internal/channel/iterable_source.ts";
+import { asSource, type Source } from "./internal/channel/source.ts";
 import type { End } from "./internal/wait/waiter.ts";
-import { failed } from "./internal/loop/fairness.ts";
-import { checkWeakSupport } from "./internal/cases/tether.ts";
+import { failed } from "./internal/scheduler/fairness.ts";
+import { checkWeakSupport } from "./internal/channel/weak_link.ts";
 import type { RecvChan, SendChan, WaitOptions } from "./chan.ts";
 
 const ACTION = "create weak pipe";

@@ -4,7 +4,19 @@ import { describe, it } from "@std/testing/bdd";
 const ROOT = new URL("..", import.meta.url);
 
 /** From the bottom up. The public modules, at the root, stand on top. */
-const LAYERS = ["base", "host", "loop", "wait", "cases", "testing"];
+const LAYERS = [
+  "base",
+  "host",
+  "clock",
+  "scheduler",
+  "alarms",
+  "wait",
+  "group",
+  "channel",
+  "timer",
+  "derived",
+  "testing",
+];
 
 const list = (dir) =>
   [...Deno.readDirSync(new URL(dir, ROOT))].map(({ name }) => dir + name);
@@ -43,14 +55,14 @@ describe("the layers", () => {
     }
   });
 
-  it("reach the host's timers and clocks through host/ alone", () => {
+  it("reach the host's timers and clocks through host/ and clock/ alone", () => {
     const touching = sources.filter((file) =>
       /\b(setTimeout|setImmediate)\(|performance|Date\.now|new Date/
         .test(codeOf(file))
     );
     assertEquals(
       [...new Set(touching.map((file) => file.split("/")[1]))],
-      ["host"],
+      ["host", "clock"],
     );
   });
 });

@@ -4,8 +4,8 @@ import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import sinon from "@sinonjs/fake-timers";
 import { seededRandom } from "../examples/random.ts";
-import { Bucket } from "../internal/cases/bucket.ts";
-import { TimerChannel } from "../internal/cases/timer_channel.ts";
+import { Bucket } from "../internal/derived/bucket.ts";
+import { TimerChannel } from "../internal/timer/timer_channel.ts";
 import { asNothing } from "../internal/wait/outcome.ts";
 import { Waiter } from "../internal/wait/waiter.ts";
 import {

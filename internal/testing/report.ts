@@ -1,11 +1,11 @@
 // The text that says who waits, on what, and at which line.
 
-import { roughly } from "../base/present.ts";
-import { TimeoutCallback } from "../cases/timeout.ts";
-import type { Clock } from "../host/clock.ts";
-import { clock } from "../host/clock_in_force.ts";
-import { Group } from "../wait/group.ts";
-import { Origin } from "../wait/origin.ts";
+import { roughly } from "../base/inspect.ts";
+import { TimeoutCallback } from "../timer/timeout.ts";
+import type { Clock } from "../clock/clock.ts";
+import { clock } from "../clock/current_clock.ts";
+import { Group } from "../group/group.ts";
+import { Origin } from "../wait/user_call.ts";
 import type { End, Operation } from "../wait/waiter.ts";
 import { callSite, takeStack } from "./call_site.ts";
 import type { Sampler, Trace } from "./sampler.ts";

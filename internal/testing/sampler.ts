@@ -5,7 +5,7 @@
 // keys, or delays of about one length. Once a run and a kind have both had their
 // share, a wait borrows the stack of a recent one, and its report says "probably".
 
-import type { Callback } from "../cases/callback.ts";
+import type { Callback } from "../timer/callback.ts";
 import type { Operation } from "../wait/waiter.ts";
 import { takeStack } from "./call_site.ts";
 

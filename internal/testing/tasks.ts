@@ -1,11 +1,11 @@
 // A function and the tasks that it starts: what they leave pending, and their end.
 
-import { Callback } from "../cases/callback.ts";
+import { Callback } from "../timer/callback.ts";
 import { asyncHooks } from "../host/context.ts";
 import { attempt } from "../host/globals.ts";
 import { hostTurn } from "../host/turn.ts";
-import type { Alarm } from "../loop/alarm.ts";
-import { condemn, pump } from "../loop/fairness.ts";
+import type { Alarm } from "../alarms/alarm.ts";
+import { condemn, pump } from "../scheduler/fairness.ts";
 import type { Waiter } from "../wait/waiter.ts";
 import { type Entry, entryFor, report } from "./report.ts";
 import { Sampler } from "./sampler.ts";

@@ -3,7 +3,7 @@
 // A tracker is one more queue in which each wait has a waiter. So a wait that ends
 // leaves it like any other, and the core needs no word of it but `observer`.
 
-import { present } from "../base/present.ts";
+import { present } from "../base/inspect.ts";
 import {
   observeWaits,
   type Operation,

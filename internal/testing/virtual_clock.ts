@@ -3,14 +3,14 @@
 // Microtasks drain before each turn of the event loop, so a turn in which nothing
 // was outstanding and nothing was woken proves that all tasks are blocked.
 
-import type { Clock } from "../host/clock.ts";
-import { clock, hostClock, realestClock } from "../host/clock_in_force.ts";
+import type { Clock } from "../clock/clock.ts";
+import { clock, hostClock, realestClock } from "../clock/current_clock.ts";
 import { VIRTUAL_PACE } from "../host/pace.ts";
 import { hostTurn } from "../host/turn.ts";
-import { type Alarm, ring } from "../loop/alarm.ts";
-import { AlarmQueue } from "../loop/alarm_queue.ts";
-import { pump } from "../loop/fairness.ts";
-import { scheduleOf } from "../loop/schedule.ts";
+import { type Alarm, ring } from "../alarms/alarm.ts";
+import { AlarmQueue } from "../alarms/alarm_queue.ts";
+import { pump } from "../scheduler/fairness.ts";
+import { scheduleOf } from "../alarms/schedule.ts";
 import { asNothing } from "../wait/outcome.ts";
 import { CLEAN_END, Waiter, WaitQueue } from "../wait/waiter.ts";
 

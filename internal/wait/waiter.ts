@@ -18,7 +18,7 @@ import {
   type Outcome,
   type Shape,
 } from "./outcome.ts";
-import { wake } from "../loop/fairness.ts";
+import { wake } from "../scheduler/fairness.ts";
 
 /** What a task is blocked in, by the name that its user knows. */
 export type Operation =

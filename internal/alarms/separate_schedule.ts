@@ -1,0 +1,55 @@
+import type { HostClock, HostTimer } from "../clock/clock.ts";
+import { type Alarm, ring, type Schedule } from "./alarm.ts";
+
+/**
+ * A host timer for each alarm, for fake timers and for Workers. They keep their
+ * own order, and their time never passes a timer that has not fired.
+ */
+export class SeparateSchedule implements Schedule {
+  readonly lazy = false;
+  readonly clock: HostClock;
+  readonly #hostTimers = new Map<Alarm, HostTimer | undefined>();
+
+  constructor(clock: HostClock) {
+    this.clock = clock;
+  }
+
+  get size(): number {
+    return this.#hostTimers.size;
+  }
+
+  add(alarm: Alarm): void {
+    // A fake's "run all timers" would chase an endless one for ever.
+    this.#hostTimers.set(
+      alarm,
+      alarm.at < Infinity ? this.#arm(alarm) : undefined,
+    );
+  }
+
+  remove(alarm: Alarm): void {
+    const hostTimer = this.#hostTimers.get(alarm);
+    this.#hostTimers.delete(alarm);
+    hostTimer?.clear();
+  }
+
+  defers(): boolean {
+    return false;
+  }
+
+  afterTimers(_when: number, resume: () => void): void {
+    resume();
+  }
+
+  #arm(alarm: Alarm): HostTimer {
+    const hostTimer = this.clock.set(alarm.at, () => {
+      if (this.#hostTimers.get(alarm) !== hostTimer) return;
+      // Some fakes cancel the wrong timer when asked to clear a spent one.
+      this.#hostTimers.set(alarm, undefined);
+      const now = this.clock.now();
+      if (alarm.at <= now) ring(alarm, this, now);
+      else this.add(alarm);
+    });
+    if (!alarm.persistent) hostTimer.keepAlive(false);
+    return hostTimer;
+  }
+}

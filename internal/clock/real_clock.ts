@@ -1,0 +1,87 @@
+// Real time. It is monotonic, so no setting or stubbing of the date moves it.
+
+import { type HostClock, hostDelay, keepAlive } from "./clock.ts";
+import { detached } from "../host/context.ts";
+import {
+  attempt,
+  builtin,
+  host,
+  isNative,
+  onRestore,
+  type Stopwatch,
+} from "../host/globals.ts";
+import { platform } from "../host/platform.ts";
+import { hostTurn, noteRealTimers } from "../host/turn.ts";
+
+/** The real time, whichever clock is in force. */
+export let realNow: () => number = findRealNow();
+
+export function performanceIsReplaced(): boolean {
+  const performance = host.performance ?? {} as Stopwatch;
+  return Object.hasOwn(performance, "now") && !isNative(performance.now, "now");
+}
+
+/** Reaches past a stand-in for `performance` or its `now`, where the host can. */
+function findRealNow(): () => number {
+  const source = performanceIsReplaced() &&
+      builtin<typeof host>("perf_hooks")?.performance || host.performance;
+  const now = attempt(() => {
+    const read = (Object.getPrototypeOf(source)?.now ?? source!.now)
+      .bind(source);
+    const elapsed = read();
+    let origin = source!.timeOrigin ?? +new Date() - elapsed;
+    onRestore(() => origin = source!.timeOrigin!);
+    return () => origin + read();
+  });
+  // With no stopwatch there is only the date, which must not turn time back.
+  const HostDate = Date;
+  let latest = 0;
+  return now ?? (() => latest = Math.max(latest, +new HostDate()));
+}
+
+/** Call it while the globals are real. */
+export function realClock(): HostClock {
+  const { setTimeout, clearTimeout } = noteRealTimers();
+  const now = realNow = findRealNow();
+  return {
+    simulated: false,
+    pace: platform.pace,
+    sharesTimer: platform.sharesCallbacks,
+    schedule: undefined,
+    now,
+    reached: host.Deno && isNative(Date.now, "now")
+      ? cheaply(now, Date.now)
+      : (time) => now() >= time,
+    turn: hostTurn,
+    set(when, callback) {
+      const delay = hostDelay(when - now());
+      const handle = detached(() => setTimeout(callback, delay));
+      return {
+        keepAlive: (on) => keepAlive(handle, on),
+        clear: () => clearTimeout(handle),
+      };
+    },
+  };
+}
+
+/**
+ * On Deno, `now` costs three times as much as the native `Date.now`, which no
+ * program can set there. While the date has not changed, a distant time has not
+ * come. Should the system freeze it, every 64th call still takes a reading.
+ */
+function cheaply(now: () => number, date: () => number): HostClock["reached"] {
+  let seen = 0;
+  let ceiling = 0;
+  let calls = 0;
+  return (time) => {
+    const wall = date();
+    if (wall === seen && time > ceiling && (calls = calls + 1 & 63)) {
+      return false;
+    }
+    const reading = now();
+    seen = wall;
+    // More than the coarsest step of a wall clock: 16 ms, on Windows.
+    ceiling = reading + 20;
+    return reading >= time;
+  };
+}

@@ -1,0 +1,45 @@
+// Gives up on waits when the event loop runs empty, where the process would
+// otherwise exit in silence. It listens for that only while it has such waits.
+
+import { attempt, host } from "../host/globals.ts";
+import { canExit } from "../host/platform.ts";
+import { hostTurn } from "../host/turn.ts";
+import type { Outcome } from "../wait/outcome.ts";
+import { type Waiter, WaitQueue } from "../wait/waiter.ts";
+
+const GIVEN_UP = Symbol();
+
+/** The shape of a wait whose result is whether the exit hook has ended it. */
+export const asGivenUp = (outcome: Outcome): boolean => outcome === GIVEN_UP;
+
+/** Each waiter's value is its priority. */
+let queue: WaitQueue | undefined;
+
+/** Ends only one wait, since the others may then end by themselves. */
+function giveUpOne(): void {
+  let chosen = queue!.first;
+  for (let waiter = chosen; waiter; waiter = waiter.next) {
+    if (waiter.value! > chosen!.value!) chosen = waiter;
+  }
+  chosen?.withdraw();
+  chosen?.give(GIVEN_UP);
+  // The host calls again only if the event loop has had something to do.
+  hostTurn(() => {});
+}
+
+/** Ends the wait if it is still blocked at the exit, the highest priority first. */
+export function giveUpAtExit(wait: Waiter, priority: number): void {
+  // Where no process exits, the queue would only keep the wait from the collector.
+  if (!canExit || !host.process?.getBuiltinModule) return;
+  const { process } = host;
+  queue ??= new WaitQueue({
+    came: (waiter) =>
+      queue!.first === waiter &&
+      attempt(() => process.on("beforeExit", giveUpOne)),
+    left: () =>
+      queue!.first || attempt(() => process.off("beforeExit", giveUpOne)),
+  });
+  const waiter = wait.spare();
+  waiter.value = priority;
+  queue.enqueue(waiter);
+}

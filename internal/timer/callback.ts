@@ -1,0 +1,124 @@
+// The timer behind `afterFunc` and `withTimeout`. It is pending from its start
+// until its call, so it is its own alarm.
+
+import { checkNumber } from "../base/check.ts";
+import { dueIn, present } from "../base/inspect.ts";
+import { later } from "../clock/clock.ts";
+import { clock } from "../clock/current_clock.ts";
+import { bindZone, reportUncaught, runIn, Scope } from "../host/context.ts";
+import {
+  type Alarm,
+  type Alarmed,
+  nextOrder,
+  type Schedule,
+} from "../alarms/alarm.ts";
+import { scheduleOf } from "../alarms/schedule.ts";
+
+function guarded(fn: () => unknown): void {
+  try {
+    fn();
+  } catch (error) {
+    reportUncaught(error);
+  }
+}
+
+/** Calls `fn`, and reports its errors, in the context of whoever made it. */
+export class Callback extends Scope implements Alarm, Alarmed {
+  at = NaN;
+  rank = 0;
+  when = NaN;
+  order = 0;
+  /** As of the last time that it joined a schedule. */
+  delay = 0;
+  index = -1;
+  previous: Alarm | undefined = undefined;
+  next: Alarm | undefined = undefined;
+  readonly persistent: boolean;
+  /** Set exactly while the call is to come. */
+  #schedule: Schedule | undefined = undefined;
+  readonly #fn: () => unknown;
+
+  constructor(fn: () => unknown, persistent: boolean) {
+    super("lazychan");
+    this.#fn = bindZone(guarded)?.bind(undefined, fn) ?? fn;
+    this.persistent = persistent;
+  }
+
+  get timer(): this {
+    return this;
+  }
+
+  override toString(name = "Timer"): string {
+    const now = this.#schedule?.clock.now();
+    return `${name}(${now === undefined ? "stopped" : dueIn(this.when - now)})`;
+  }
+
+  /** Makes it due in `ms`. Returns whether a call was still to come. */
+  start(ms: number): boolean {
+    const current = clock(true);
+    const schedule = scheduleOf(current);
+    const delay = ms > 0 ? ms : 0;
+    const when = later(current.now(), delay);
+    if (
+      schedule === this.#schedule && schedule.lazy &&
+      (when >= this.when || when >= this.at)
+    ) {
+      this.order = nextOrder();
+      this.when = when;
+      return true;
+    }
+    const wasPending = this.halt();
+    this.order = this.rank = nextOrder();
+    this.when = this.at = when;
+    this.delay = delay;
+    schedule.add(this);
+    this.#schedule = schedule;
+    return wasPending;
+  }
+
+  /** Returns whether a call was still to come. */
+  halt(): boolean {
+    const schedule = this.#schedule;
+    schedule?.remove(this);
+    this.#schedule = undefined;
+    return schedule !== undefined;
+  }
+
+  fire(): void {
+    this.#schedule = undefined;
+    runIn(this, guarded, this.#fn);
+  }
+
+  /** Its test's clock has gone. It goes on with the time that it had left. */
+  carryOver(): void {
+    this.start(this.when - this.#schedule!.clock.now());
+  }
+}
+
+function reset(this: Callback, ms: number): boolean {
+  checkNumber("reset timer", "delay", ms);
+  return this.start(ms);
+}
+
+/** What `afterFunc` returns. `stop` and `reset` may be passed on without it. */
+export class CallbackHandle implements Disposable {
+  readonly #timer: Callback;
+  readonly stop: () => boolean;
+  readonly reset: (ms: number) => boolean;
+
+  static #presented = present(
+    this,
+    (self) => self.#timer.toString("FuncTimer"),
+  );
+
+  constructor(timer: Callback) {
+    this.#timer = timer;
+    // Bound functions take half the memory of closures and their scope.
+    this.stop = timer.halt.bind(timer);
+    this.reset = reset.bind(timer);
+  }
+
+  [Symbol.dispose](): void {
+    this.#timer.halt();
+  }
+}

@@ -1,0 +1,52 @@
+// The three kinds of sleep: plain, with a wait that others can see, and of 0.
+
+import { checkNumber, signalOption } from "../base/check.ts";
+import type { TimerOptions, WaitOptions } from "../base/types.ts";
+import { type Clock, later } from "../clock/clock.ts";
+import { clock } from "../clock/current_clock.ts";
+import { sleepAlarm } from "../alarms/alarm.ts";
+import { scheduleOf } from "../alarms/schedule.ts";
+import { asNothing } from "../wait/outcome.ts";
+import { beginWait, throwIfAborted } from "../wait/signal.ts";
+import { observer, type Waiter, WaitQueue } from "../wait/waiter.ts";
+import { isPersistent, TimerChannel } from "./timer_channel.ts";
+
+/** One executor for all: a closure for each sleep is a fifth of its time on Bun. */
+let captured: (() => void) | undefined;
+const capture = (resolve: () => void) => captured = resolve;
+
+export function beginSleep(
+  ms: number,
+  options: (WaitOptions & TimerOptions) | undefined,
+): Promise<void> {
+  const signal = signalOption("sleep", options);
+  const persistent = isPersistent("sleep", options);
+  checkNumber("sleep", "delay", ms);
+  throwIfAborted(signal);
+  const current = clock(true);
+  if (ms > 0 && !signal && !observer) {
+    const when = later(current.now(), ms);
+    const promise = new Promise<void>(capture);
+    scheduleOf(current).add(sleepAlarm(when, ms, persistent, captured!));
+    captured = undefined;
+    return promise;
+  }
+  const timer = new TimerChannel("sleep", options);
+  timer.start(ms);
+  const wait = beginWait(asNothing, signal, "sleep", ms);
+  const byTurn = ms <= 0 && persistent;
+  if (byTurn) endAfterTurn(wait.spare(), current, timer.when);
+  // A fake clock may be run forward faster than the loop turns.
+  if (!byTurn || current.simulated) timer.enqueue(wait.spare());
+  return wait.promise;
+}
+
+/** Waits until the event loop has seen to I/O, and to the timers before `when`. */
+function endAfterTurn(waiter: Waiter, current: Clock, when: number): void {
+  const queue = new WaitQueue();
+  const resume = () => queue.claim()?.give(undefined);
+  queue.enqueue(waiter);
+  current.turn(() =>
+    queue.first && scheduleOf(current).afterTimers(when, resume)
+  );
+}
