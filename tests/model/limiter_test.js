@@ -3,10 +3,10 @@
 
 import { assert, assertEquals } from "@std/assert";
 import { it } from "@std/testing/bdd";
-import { seededRandom } from "../examples/random.ts";
-import { Chan, limiter, now, select, sleep } from "../mod.ts";
-import { settle, timerCount, virtualTime } from "../testing.ts";
-import { fraction, ModelBucket } from "./model/bucket.js";
+import { seededRandom } from "../../examples/random.ts";
+import { Chan, limiter, now, select, sleep } from "../../mod.ts";
+import { settle, timerCount, virtualTime } from "../../testing.ts";
+import { fraction, ModelBucket } from "./bucket.js";
 
 const SCRIPTS = Number(Deno.env.get("SCRIPTS") ?? 300);
 const SEED = Number(Deno.env.get("SEED") ?? 1);

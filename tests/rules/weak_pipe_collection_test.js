@@ -15,7 +15,7 @@ import {
   toReadableStream,
   weakPipe,
   weakPipeTo,
-} from "../mod.ts";
+} from "../../mod.ts";
 import {
   assertKeepsUnder,
   CLOSED,
@@ -24,7 +24,7 @@ import {
   got,
   track,
   withServer,
-} from "./util.js";
+} from "../util.js";
 
 const MANY = 100_000;
 const MB = 2 ** 20;

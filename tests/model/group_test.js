@@ -3,8 +3,8 @@
 import { assertEquals } from "@std/assert";
 import { it } from "@std/testing/bdd";
 import * as fc from "fast-check";
-import { taskGroup } from "../mod.ts";
-import { settle, virtualTime } from "../testing.ts";
+import { taskGroup } from "../../mod.ts";
+import { settle, virtualTime } from "../../testing.ts";
 
 const step = fc.record({
   op: fc.constantFrom("go", "go", "go", "tryGo", "end", "end", "abort"),

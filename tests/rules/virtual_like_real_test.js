@@ -3,10 +3,10 @@
 import FakeTimers from "@sinonjs/fake-timers";
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { trackWaits } from "../debug.ts";
-import * as lib from "../mod.ts";
-import { holdClock, settle, virtualTime } from "../testing.ts";
-import { hostDelay, itVirtually, spin } from "./util.js";
+import { trackWaits } from "../../debug.ts";
+import * as lib from "../../mod.ts";
+import { holdClock, settle, virtualTime } from "../../testing.ts";
+import { hostDelay, itVirtually, spin } from "../util.js";
 
 const { after, afterFunc, Chan, HOUR, MINUTE, now, select, since, sleep } = lib;
 

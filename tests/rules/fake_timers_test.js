@@ -12,9 +12,9 @@ import {
   since,
   sleep,
   Ticker,
-} from "../mod.ts";
-import { timerCount } from "../testing.ts";
-import { deno, track } from "./util.js";
+} from "../../mod.ts";
+import { timerCount } from "../../testing.ts";
+import { deno, track } from "../util.js";
 
 async function withSinon(toFake, fn) {
   const clock = sinon.install({

@@ -3,12 +3,12 @@
 import { assertEquals } from "@std/assert";
 import { it } from "@std/testing/bdd";
 import * as fc from "fast-check";
-import { seededRandom } from "../examples/random.ts";
-import * as core from "../mod.ts";
-import * as testing from "../testing.ts";
-import { execute } from "./model/execute.js";
-import { predict } from "./model/model.js";
-import { program, valueOf } from "./model/programs.js";
+import { seededRandom } from "../../examples/random.ts";
+import * as core from "../../mod.ts";
+import * as testing from "../../testing.ts";
+import { execute } from "./execute.js";
+import { predict } from "./model.js";
+import { program, valueOf } from "./programs.js";
 
 const lib = { ...core, ...testing };
 const numRuns = Number(Deno.env.get("PROGRAMS") ?? 3000);

@@ -11,9 +11,9 @@ import {
   weakPipe,
   weakPipeTo,
   withTimeout,
-} from "../mod.ts";
-import { holdClock } from "../testing.ts";
-import { got, hostDelay, itVirtually, spin, withServer } from "./util.js";
+} from "../../mod.ts";
+import { holdClock } from "../../testing.ts";
+import { got, hostDelay, itVirtually, spin, withServer } from "../util.js";
 
 /** Repeats `step` until `event` settles. If that is starved, it gives up. */
 async function assertYieldsTo(event, step) {

@@ -1,11 +1,11 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { crawl, site } from "../examples/crawler.ts";
-import { Cluster, IDS } from "../examples/raft.ts";
-import { seededRandom } from "../examples/random.ts";
-import { HOUR, now, SECOND, since, sleep } from "../mod.ts";
-import { timerCount } from "../testing.ts";
-import { deno, itVirtually } from "./util.js";
+import { crawl, site } from "../../examples/crawler.ts";
+import { Cluster, IDS } from "../../examples/raft.ts";
+import { seededRandom } from "../../examples/random.ts";
+import { HOUR, now, SECOND, since, sleep } from "../../mod.ts";
+import { timerCount } from "../../testing.ts";
+import { deno, itVirtually } from "../util.js";
 
 describe("examples", () => {
   const NET = "--allow-net=127.0.0.1";

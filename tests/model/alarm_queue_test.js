@@ -1,8 +1,8 @@
 import { assert, assertEquals } from "@std/assert";
 import { it } from "@std/testing/bdd";
-import { seededRandom } from "../examples/random.ts";
-import { timerAlarm } from "../internal/alarms/alarm.ts";
-import { AlarmQueue } from "../internal/alarms/alarm_queue.ts";
+import { seededRandom } from "../../examples/random.ts";
+import { timerAlarm } from "../../internal/alarms/alarm.ts";
+import { AlarmQueue } from "../../internal/alarms/alarm_queue.ts";
 
 it("the alarm queue agrees with a sorted list, for few delays and for many", () => {
   for (const delays of [1, 5, 1000]) {

@@ -4,8 +4,8 @@
 import { assert } from "@std/assert";
 import { it } from "@std/testing/bdd";
 import * as fc from "fast-check";
-import { Chan, HOUR, sleep, taskGroup, withTimeout } from "../mod.ts";
-import { virtualTime } from "../testing.ts";
+import { Chan, HOUR, sleep, taskGroup, withTimeout } from "../../mod.ts";
+import { virtualTime } from "../../testing.ts";
 
 class RealError extends Error {}
 

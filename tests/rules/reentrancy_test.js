@@ -13,9 +13,9 @@ import {
   Timer,
   toReadableStream,
   weakPipe,
-} from "../mod.ts";
-import { timerCount } from "../testing.ts";
-import { CLOSED, got, itVirtually } from "./util.js";
+} from "../../mod.ts";
+import { timerCount } from "../../testing.ts";
+import { CLOSED, got, itVirtually } from "../util.js";
 
 describe("a transform", () => {
   it("that feeds another case of its select finds the select taken", async () => {

@@ -2,9 +2,9 @@
 
 import { assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { SHAPES } from "./simulation/host.js";
-import { SCENARIOS } from "./simulation/scenarios.js";
-import { deno } from "./util.js";
+import { SHAPES } from "./host.js";
+import { SCENARIOS } from "./scenarios.js";
+import { deno } from "../util.js";
 
 const mixes = Math.ceil((Deno.env.get("MIXES") ?? 900) / SHAPES.length);
 const seed = Number(Deno.env.get("SEED") ?? 1);

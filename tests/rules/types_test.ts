@@ -23,8 +23,8 @@ import {
   weakPipe,
   weakPipeTo,
   withTimeout,
-} from "../mod.ts";
-import { virtualTime } from "../testing.ts";
+} from "../../mod.ts";
+import { virtualTime } from "../../testing.ts";
 
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends
   (<T>() => T extends B ? 1 : 2) ? true : false;

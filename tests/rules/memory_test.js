@@ -12,9 +12,9 @@ import {
   tick,
   Ticker,
   Timer,
-} from "../mod.ts";
-import { timerCount } from "../testing.ts";
-import { assertKeepsUnder, collectUntil } from "./util.js";
+} from "../../mod.ts";
+import { timerCount } from "../../testing.ts";
+import { assertKeepsUnder, collectUntil } from "../util.js";
 
 const MB = 2 ** 20;
 

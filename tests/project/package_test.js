@@ -1,11 +1,11 @@
 import { assert, assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import deno from "../deno.json" with { type: "json" };
-import npm from "../package.json" with { type: "json" };
-import { ENTRY_FIELDS } from "../scripts/manifest.js";
-import noJsr from "./no_jsr/import_map.json" with { type: "json" };
+import deno from "../../deno.json" with { type: "json" };
+import npm from "../../package.json" with { type: "json" };
+import { ENTRY_FIELDS } from "../../scripts/manifest.js";
+import noJsr from "../no_jsr/import_map.json" with { type: "json" };
 
-const ROOT = new URL("..", import.meta.url);
+const ROOT = new URL("../..", import.meta.url);
 const modules = [...Deno.readDirSync(ROOT)].map(({ name }) => name).filter((
   name,
 ) => name.endsWith(".ts"));

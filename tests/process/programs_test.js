@@ -1,7 +1,7 @@
 import { assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { deno } from "./util.js";
-import { PROGRAMS } from "./fixtures/programs.js";
+import { deno } from "../util.js";
+import { PROGRAMS } from "../fixtures/programs.js";
 
 describe("in a process of its own", () => {
   for (const [name, { prints }] of Object.entries(PROGRAMS)) {

@@ -1,12 +1,12 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import * as core from "../mod.ts";
-import * as testing from "../testing.ts";
-import { parseLines, play } from "./go_oracle/play.js";
+import * as core from "../../mod.ts";
+import * as testing from "../../testing.ts";
+import { parseLines, play } from "./play.js";
 
 function recording(name) {
   const path = Deno.env.get(name.toUpperCase()) ??
-    new URL(`go_oracle/${name}.jsonl`, import.meta.url);
+    new URL(`${name}.jsonl`, import.meta.url);
   const lines = parseLines(Deno.readTextFileSync(path));
   assert(lines.length >= 300);
   return lines;

@@ -1,7 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { runGateway } from "../examples/gateway.ts";
-import { lines, mockModel, overHttp } from "../examples/gateway_model.ts";
+import { runGateway } from "../../examples/gateway.ts";
+import { lines, mockModel, overHttp } from "../../examples/gateway_model.ts";
 import {
   HOUR,
   limiter,
@@ -10,9 +10,9 @@ import {
   since,
   sleep,
   withTimeout,
-} from "../mod.ts";
-import { settle, virtualTime } from "../testing.ts";
-import { deno, withServer } from "./util.js";
+} from "../../mod.ts";
+import { settle, virtualTime } from "../../testing.ts";
+import { deno, withServer } from "../util.js";
 
 /** Options under which nothing times out. Keys `a` and `b` earn a token in 10 ms. */
 function patient() {

@@ -2,7 +2,7 @@
 
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { trackWaits } from "../debug.ts";
+import { trackWaits } from "../../debug.ts";
 import {
   Chan,
   ChanClosedError,
@@ -10,9 +10,9 @@ import {
   sleep,
   taskGroup,
   withTimeout,
-} from "../mod.ts";
-import { settle, virtualTime } from "../testing.ts";
-import { itVirtually } from "./util.js";
+} from "../../mod.ts";
+import { settle, virtualTime } from "../../testing.ts";
+import { itVirtually } from "../util.js";
 
 const errorWith = (fields) => Object.assign(new Error("stopped"), fields);
 

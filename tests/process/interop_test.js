@@ -11,8 +11,8 @@ import {
   toReadableStream,
   toWritableStream,
   weakPipe,
-} from "../mod.ts";
-import { got, withServer } from "./util.js";
+} from "../../mod.ts";
+import { got, withServer } from "../util.js";
 
 describe("interop with real parts", () => {
   it("a fetch body under a per-chunk timeout loses no chunk", () => {
@@ -67,7 +67,7 @@ describe("interop with real parts", () => {
       writable: toWritableStream(back),
     };
     const worker = new Worker(
-      new URL("fixtures/echo_worker.js", import.meta.url),
+      new URL("../fixtures/echo_worker.js", import.meta.url),
       { type: "module" },
     );
     worker.postMessage(streams, Object.values(streams));

@@ -2,8 +2,8 @@
 
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import { Chan, ChanClosedError, HOUR, sleep, taskGroup } from "../mod.ts";
-import { itVirtually } from "./util.js";
+import { Chan, ChanClosedError, HOUR, sleep, taskGroup } from "../../mod.ts";
+import { itVirtually } from "../util.js";
 
 const real = new Error("real");
 const closed = () => new ChanClosedError("closed");

@@ -2,9 +2,9 @@ import { cpSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import * as lib from "../mod.ts";
-import { timerCount, virtualTime } from "../testing.ts";
-import { got, itVirtually } from "./util.js";
+import * as lib from "../../mod.ts";
+import { timerCount, virtualTime } from "../../testing.ts";
+import { got, itVirtually } from "../util.js";
 
 const {
   after,
@@ -223,7 +223,7 @@ describe("bad arguments", () => {
   it("a channel of another copy is named as such", async () => {
     const dir = Deno.makeTempDirSync();
     for (const path of ["internal", "chan.ts", "timer.ts"]) {
-      cpSync(new URL(`../${path}`, import.meta.url), `${dir}/${path}`, {
+      cpSync(new URL(`../../${path}`, import.meta.url), `${dir}/${path}`, {
         recursive: true,
       });
     }

@@ -2,9 +2,9 @@
 
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import * as lib from "../mod.ts";
-import { settle, timerCount } from "../testing.ts";
-import { countingSignal, itVirtually, track } from "./util.js";
+import * as lib from "../../mod.ts";
+import { settle, timerCount } from "../../testing.ts";
+import { countingSignal, itVirtually, track } from "../util.js";
 
 const {
   after,

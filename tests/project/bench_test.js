@@ -2,11 +2,11 @@
 
 import { assert, assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { CONTENDERS } from "../bench/contenders.ts";
-import { ratio, standing } from "../bench/results.ts";
-import { importSentence } from "../bench/tables.ts";
-import { WORKLOADS } from "../bench/workloads.ts";
-import { deno } from "./util.js";
+import { CONTENDERS } from "../../bench/contenders.ts";
+import { ratio, standing } from "../../bench/results.ts";
+import { importSentence } from "../../bench/tables.ts";
+import { WORKLOADS } from "../../bench/workloads.ts";
+import { deno } from "../util.js";
 
 /** The workloads that a contender does, each of which checks its own result. */
 async function workloadsOf(name) {

@@ -3,7 +3,7 @@
 
 import { assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { deno } from "./util.js";
+import { deno } from "../util.js";
 
 /** Runs code in a new process, since a layout depends on all that came before. */
 function withNatives(code) {

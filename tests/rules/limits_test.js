@@ -1,8 +1,8 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { Heap } from "../internal/base/heap.ts";
-import { Chan, select, trySelect, weakPipe } from "../mod.ts";
-import { CLOSED, got } from "./util.js";
+import { Heap } from "../../internal/base/heap.ts";
+import { Chan, select, trySelect, weakPipe } from "../../mod.ts";
+import { CLOSED, got } from "../util.js";
 
 describe("limits", () => {
   it("65,536 cases work, and one more is refused at once", async () => {
