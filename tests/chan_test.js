@@ -6,9 +6,23 @@ import {
   assertThrows,
 } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { Chan, ChanClosedError, select, sendCase, sleep } from "../mod.ts";
+import {
+  Chan,
+  ChanClosedError,
+  range,
+  select,
+  sendCase,
+  sleep,
+} from "../mod.ts";
 import { settle } from "../testing.ts";
-import { CLOSED, countingSignal, got, itVirtually, track } from "./util.js";
+import {
+  CLOSED,
+  countingSignal,
+  got,
+  holding,
+  itVirtually,
+  track,
+} from "./util.js";
 
 describe("Chan", () => {
   it("hands values to waiting receivers in order of arrival", async () => {
@@ -246,5 +260,31 @@ describe("for await", () => {
       assertEquals(result, { done: true, value: undefined });
     }
     assertEquals(c.tryRecv(), got(1));
+  });
+});
+
+describe("range", () => {
+  it("takes no value after an abort, and leaves the channel open", async () => {
+    const [c, { controller, signal, listeners }] = [
+      holding(1),
+      countingSignal(),
+    ];
+    const values = range(c, { signal });
+    assertEquals((await values.next()).value, 1);
+    const pending = values.next();
+    controller.abort("why");
+    c.trySend(2);
+    for (const next of [pending, values.next()]) {
+      assertEquals(await assertRejects(() => next), "why");
+    }
+    assertEquals([c.closed, c.tryRecv(), listeners.size], [false, got(2), 0]);
+  });
+
+  it("yields a value that it took just before an abort", async () => {
+    const [c, controller] = [new Chan(), new AbortController()];
+    const pending = range(c, controller).next();
+    c.trySend(1);
+    controller.abort();
+    assertEquals(await pending, { done: false, value: 1 });
   });
 });

@@ -1,8 +1,5 @@
-// A limiter's `tokens`, `reset`, `delay` and `adjust`.
-
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import sinon from "@sinonjs/fake-timers";
 import { seededRandom } from "../examples/random.ts";
 import { Bucket } from "../internal/derived/bucket.ts";
 import { TimerChannel } from "../internal/timer/timer_channel.ts";
@@ -21,8 +18,9 @@ import {
   sleep,
   weakPipe,
 } from "../mod.ts";
-import { settle, timerCount } from "../testing.ts";
+import { settle, timerCount, virtualTime } from "../testing.ts";
 import { got, itVirtually, spin, track } from "./util.js";
+import sinon from "@sinonjs/fake-timers";
 
 function empty(every, burst) {
   const rate = limiter(every, { burst });
@@ -480,5 +478,59 @@ describe("a limiter's reset", () => {
     assertThrows(() => rate.reset(1, 2), TypeError, "{ burst }");
     assertEquals(await timesOf(rate, [2]), [20]);
     await settle();
+  });
+});
+
+describe("limiter", () => {
+  itVirtually(
+    "starts full, refills to its burst, and is pending only while waited on",
+    async (start) => {
+      const rate = limiter(10, { burst: 3 });
+      const take = async (n) =>
+        (await Promise.all(Array.from({ length: n }, () => rate.recv()))).map((
+          r,
+        ) => r.value - start);
+      assertEquals([await take(5), timerCount()], [[0, 0, 0, 10, 20], 0]);
+      await sleep(25);
+      assertEquals(await take(3), [45, 45, 50]);
+      await sleep(950);
+      assertEquals(await take(4), [1000, 1000, 1000, 1010]);
+    },
+  );
+
+  itVirtually("agrees with a plain bucket", async () => {
+    const random = seededRandom(2);
+    const rate = limiter(8, { burst: 4 });
+    for (let [i, tokens] = [0, 4]; i < 2000; i++) {
+      const ms = Math.floor(random() ** 4 * 40);
+      if (ms > 0) await sleep(ms);
+      tokens = Math.min(4, tokens + ms / 8);
+      assertEquals(!!rate.tryRecv(), tokens >= 1);
+      if (tokens >= 1) tokens--;
+    }
+  });
+
+  it("lets no more through after a stall", async () => {
+    const rate = limiter(2, { burst: 3 });
+    const receives = Array.from({ length: 20 }, () => rate.recv());
+    spin(30);
+    const times = (await Promise.all(receives)).map((r) => r.value);
+    for (const [i, from] of times.entries()) {
+      for (let j = i; j < times.length; j++) {
+        assert(j - i + 1 <= 3 + (times[j] - from + 0.01) / 2, `${times}`);
+      }
+    }
+  });
+
+  it("keeps its rate when virtual time ends", async () => {
+    const rate = await virtualTime(async () => {
+      const rate = limiter(5);
+      await sleep(HOUR);
+      await rate.recv();
+      return rate;
+    });
+    const start = now();
+    assertEquals((await select([rate, after(HOUR / 2)])).key, 0);
+    assert(since(start) >= 5);
   });
 });

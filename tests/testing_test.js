@@ -1,20 +1,32 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
+import { trackWaits } from "../debug.ts";
 import {
   after,
   afterFunc,
   Chan,
   fromIterable,
+  fromPromise,
   HOUR,
   MINUTE,
   now,
   select,
   since,
   sleep,
+  taskGroup,
   tick,
+  trySelect,
+  withTimeout,
 } from "../mod.ts";
-import { settle, timerCount, virtualTime } from "../testing.ts";
-import { collectUntil, got, hostDelay, itVirtually, track } from "./util.js";
+import { holdClock, settle, timerCount, virtualTime } from "../testing.ts";
+import {
+  assertHas,
+  collectUntil,
+  got,
+  hostDelay,
+  itVirtually,
+  track,
+} from "./util.js";
 
 describe("virtualTime", () => {
   it("returns what the function does, and patches no global", async () => {
@@ -209,4 +221,268 @@ describe("settle", () => {
     await settle();
     assertEquals(c.len, 200_000);
   });
+});
+
+const messageOf = async (fn, options) =>
+  (await assertRejects(() => virtualTime(fn, options))).message;
+
+/** Ways for a function to keep a run going for ever. `count` counts its rounds. */
+const ENDLESS = {
+  async "a ticker"(count) {
+    for await (const _ of tick(1)) count();
+  },
+  async "a loop that never blocks"(count) {
+    for (;; count()) await new Chan(1).send(1);
+  },
+  async "a loop that fails"(count) {
+    for (;; count()) await select(null).catch(() => {});
+  },
+  async "a loop that wakes itself"(count) {
+    for (const c = new Chan();; count()) await [c.recv(), c.trySend(1)][0];
+  },
+  async "a loop of sleep(0)"(count) {
+    for (;; count()) await sleep(0);
+  },
+  async "a loop of withTimeout"(count) {
+    for (;; count()) await withTimeout(1000, () => Promise.resolve());
+  },
+  async "a loop of taskGroup"(count) {
+    for (;; count()) await taskGroup((group) => void group.go(() => {}));
+  },
+  async "a loop of settle"(count) {
+    for (;; count()) await settle();
+  },
+  async "a loop of holdClock"(count) {
+    for (;; count()) await holdClock(Promise.resolve());
+  },
+  "a callback that resets itself"(count) {
+    const timer = afterFunc(1, () => (count(), timer.reset(1)));
+    return select({});
+  },
+};
+
+describe("virtualTime, when a test is stuck or leaks,", () => {
+  it("reports a deadlock, and what is not virtual", async () => {
+    const message = await messageOf(async function main() {
+      for await (const _ of new Chan(5));
+    }, { deadlockAfter: 5 });
+    assertHas(
+      message,
+      "Deadlock",
+      "setTimeout",
+      "holdClock",
+      "for await on Chan(0/5",
+      "at main (",
+    );
+  });
+
+  it("borrows stacks only for waits that a long run has seen many of", async () => {
+    const stuck = async function main() {
+      const c = new Chan();
+      (async function reader() {
+        for (;;) await c.recv();
+      })();
+      for (let i = 0; i < 30_000; i++) {
+        await c.send(i).then(() => {}).then(() => {});
+      }
+      await new Chan().recv();
+    };
+    const options = { deadlockAfter: 5 };
+    assertHas(
+      await messageOf(stuck, options),
+      "  probably at reader (",
+      "  at main (",
+    );
+    using _exact = trackWaits();
+    assertHas(await messageOf(stuck, options), "  at reader (", "  at main (");
+  });
+
+  it("shows where the running call began when it refuses another", async () => {
+    const first = (function begins() {
+      return virtualTime(() => sleep(HOUR));
+    })();
+    assertHas(
+      await messageOf(() => {}),
+      "at begins (",
+      "`signal`",
+      "`timeout`",
+      "sleep(3600000)",
+    );
+    await first;
+  });
+
+  for (const [name, run] of Object.entries(ENDLESS)) {
+    it(`ends ${name} at a timeout or an abort`, async () => {
+      let rounds = 0;
+      const fn = () => run(() => rounds++);
+      assertHas(
+        await messageOf(fn, { timeout: 20 }),
+        "Timeout",
+        "20 real ms",
+        "blocked",
+      );
+
+      const controller = new AbortController();
+      const aborted = track(virtualTime(fn, controller));
+      await hostDelay(5);
+      controller.abort("why");
+      // A runner goes on at once.
+      assert(Math.abs(now() - Date.now()) < 60_000);
+      assertEquals(
+        await virtualTime(() => sleep(HOUR).then(() => "next")),
+        "next",
+      );
+      while (aborted.state === "pending") await hostDelay(1);
+
+      const before = rounds;
+      await sleep(10);
+      assertEquals([aborted.result, rounds, timerCount()], ["why", before, 0]);
+    });
+  }
+
+  it("ends a loop that the function has left behind at a timeout", async () => {
+    let rounds = 0;
+    const leaveLoop = () => {
+      (async () => {
+        for (;; rounds++) await new Chan(1).send(0);
+      })();
+    };
+    assertHas(await messageOf(leaveLoop, { timeout: 5 }), "Timeout", "5 real");
+    const failing = () => (leaveLoop(), Promise.reject(new Error("boom")));
+    assertEquals(await messageOf(failing, { timeout: 5 }), "boom");
+    const before = rounds;
+    await sleep(10);
+    assertEquals(rounds, before);
+  });
+
+  it("ends a held clock or a long wait for a deadlock at a timeout", async () => {
+    assertHas(
+      await messageOf(() => holdClock(new Promise(() => {})), { timeout: 5 }),
+      "Timeout",
+      "holdClock, for",
+    );
+    assertHas(
+      await messageOf(() => select({}), { timeout: 5 }),
+      "Timeout",
+      "select with no case",
+    );
+  });
+
+  it("does not start after an abort, and spares tasks from outside at one", async () => {
+    const [c, controller] = [new Chan(), new AbortController()];
+    const outside = c.recv().then(() => sleep(5)).then(() => c.recv());
+    const fn = async () => {
+      await c.send(1);
+      await settle();
+      controller.abort("why");
+      await ENDLESS["a ticker"](() => {});
+    };
+    for (const run of [fn, () => "ran"]) {
+      assertEquals(
+        await assertRejects(() => virtualTime(run, controller)),
+        "why",
+      );
+    }
+    await c.send(2);
+    assertEquals((await outside).value, 2);
+  });
+
+  it("rejects what is left behind, only if asked to", async () => {
+    const leaks = {
+      "recv on Chan": () => void new Chan().recv(),
+      "callback on Timer(due in 1h)": () => void afterFunc(HOUR, () => {}),
+      "never blocks": () => void ENDLESS["a loop of sleep(0)"](() => {}),
+    };
+    for (const [part, fn] of Object.entries(leaks)) {
+      assertHas(await messageOf(fn, { failOnLeak: true }), "Leak", part);
+    }
+    assertEquals(await virtualTime(leaks["recv on Chan"]), undefined);
+    const failing =
+      () => (new Chan().recv(), Promise.reject(new Error("its own")));
+    assertEquals(await messageOf(failing, { failOnLeak: true }), "its own");
+    const clean = async () => {
+      tick(1);
+      afterFunc(5, () => {}).stop();
+      await Promise.race([sleep(5), sleep(5)]);
+      return "clean";
+    };
+    assertEquals(await virtualTime(clean, { failOnLeak: true }), "clean");
+  });
+
+  it("chooses by its seed alone", async () => {
+    const choices = (seed) =>
+      virtualTime(
+        () =>
+          Array.from({ length: 40 }, () => trySelect([after(0), after(0)]).key)
+            .join(""),
+        { seed },
+      );
+    const { random } = Math;
+    Math.random = () => 0;
+    const replaced = await choices(1).finally(() => Math.random = random);
+    assertEquals(await choices(1), replaced);
+    const all = [];
+    for (const seed of [0, 1, 2, 0.5, -1, 2 ** 32, undefined, undefined]) {
+      all.push(await choices(seed));
+    }
+    assertEquals(new Set(all).size, all.length);
+  });
+
+  it("refuses bad options", async () => {
+    for (const name of ["timeout", "signal", "seed", "failOnLeak"]) {
+      await assertRejects(
+        () => virtualTime(() => {}, { [name]: "1" }),
+        TypeError,
+        name,
+      );
+    }
+    await assertRejects(
+      () => virtualTime(() => {}, { timeout: -1 }),
+      RangeError,
+      "timeout",
+    );
+  });
+});
+
+describe("holdClock", () => {
+  it("keeps the clock still and reports no deadlock until the work has ended", () =>
+    virtualTime(async () => {
+      const [start, due] = [now(), []];
+      await holdClock(hostDelay(30));
+      for (const ms of [0, 1]) afterFunc(ms, () => due.push(ms));
+      const failing = hostDelay(10).then(() => Promise.reject("boom"));
+      assertEquals(await assertRejects(() => holdClock(failing)), "boom");
+      assertEquals([since(start), due], [0, [0]]);
+      for (let i = 0; i < 50; i++) {
+        const hash = fromPromise(
+          holdClock(crypto.subtle.digest("SHA-256", new Uint8Array(1))),
+        );
+        assertEquals(
+          (await select({ hash, timeout: after(HOUR) })).key,
+          "hash",
+        );
+      }
+      await sleep(HOUR);
+    }, { deadlockAfter: 5 }));
+
+  it("only passes the result on in real time", async () => {
+    assertEquals(await holdClock(sleep(1).then(() => 7)), 7);
+    await assertRejects(
+      () => holdClock(() => {}),
+      TypeError,
+      "work must be a promise",
+    );
+  });
+});
+
+it("a callback from outside a test goes on with the time that it had left", async () => {
+  const [begun, set] = [Promise.withResolvers(), Promise.withResolvers()];
+  begun.promise.then(() => set.resolve(afterFunc(60 * HOUR, () => {})));
+  await virtualTime(async () => {
+    begun.resolve();
+    await holdClock(set.promise);
+    await sleep(50 * HOUR);
+  });
+  using timer = await set.promise;
+  assertEquals(Deno.inspect(timer), "FuncTimer(due in 10h)");
 });

@@ -2,7 +2,7 @@
 
 import { assert } from "@std/assert";
 import { it } from "@std/testing/bdd";
-import { now } from "../mod.ts";
+import { Chan, HOUR, now, sleep } from "../mod.ts";
 import { settle, virtualTime } from "../testing.ts";
 
 export const got = (value) => ({ ok: true, value });
@@ -106,3 +106,25 @@ export async function withServer(handler, fn) {
     await server.shutdown();
   }
 }
+
+/** A channel whose buffer has these values in it. */
+export function holding(...values) {
+  const c = new Chan(Infinity);
+  for (const value of values) c.trySend(value);
+  return c;
+}
+
+export function assertHas(text, ...parts) {
+  for (const part of parts) {
+    assert(text.includes(part), `No "${part}" in:\n${text}`);
+  }
+}
+
+/** A task that fails after `ms`. */
+export const fail = (error, ms = 0) => () =>
+  sleep(ms).then(() => Promise.reject(error));
+
+export const untilAborted = (signal) => sleep(HOUR, { signal });
+
+export const outcomeOf = async (promise) =>
+  (await Promise.allSettled([promise]))[0];

@@ -2,21 +2,27 @@ import { cpSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import * as lib from "../../mod.ts";
 import { timerCount, virtualTime } from "../../testing.ts";
 import { got, itVirtually } from "../util.js";
+import * as lib from "../../mod.ts";
 
 const {
   after,
   afterFunc,
+  batches,
   Chan,
+  limiter,
+  merge,
+  range,
   select,
   sendCase,
   sleep,
+  taskGroup,
   tick,
   Ticker,
   Timer,
   trySelect,
+  withTimeout,
 } = lib;
 const noop = () => {};
 
@@ -300,4 +306,38 @@ describe("bad arguments", () => {
       assertThrows(() => measure(new Date(NaN)), RangeError, "invalid Date");
     }
   });
+});
+
+it("bad arguments to the derived channels", () => {
+  const c = new Chan();
+  const calls = [
+    [() => range([1]), TypeError, "chan must be a channel"],
+    [() => range(c, { signal: 1 }), TypeError, "AbortSignal"],
+    [() => merge(c), TypeError, "an iterable of channels, received Chan"],
+    [() => merge([c, null]), TypeError, "source 1 must be a channel"],
+    [() => merge([new Timer()]), TypeError, "such as the timer's .c"],
+    [() => batches([], 1), TypeError, "source must be a channel"],
+    [() => batches(c), TypeError, "max must be a number"],
+    [() => batches(c, 0), RangeError, "max must be a whole number from 1"],
+    [() => batches(c, 1, 50), TypeError, "options must be like { linger }"],
+    [() => batches(c, 1, { linger: -1 }), RangeError, "linger"],
+    [() => batches(c, 1, { linger: "1" }), TypeError, "linger"],
+    [() => batches(c, 1, { persistent: 1 }), TypeError, "persistent"],
+    [() => limiter(0), RangeError, "everyMs must be positive"],
+    [() => limiter("1s"), TypeError, "everyMs"],
+    [() => limiter(1, { burst: 1.5 }), RangeError, "burst"],
+    [() => limiter(1, { burst: null }), TypeError, "burst"],
+  ];
+  for (const [call, Kind, part] of calls) assertThrows(call, Kind, part);
+});
+
+it("a signal in place of the options is told its place", async () => {
+  const { signal } = new AbortController();
+  for (
+    const call of [
+      () => taskGroup(() => {}, signal),
+      () => withTimeout(1, () => {}, signal),
+      () => virtualTime(() => {}, signal),
+    ]
+  ) await assertRejects(call, TypeError, "options must be like { signal }");
 });

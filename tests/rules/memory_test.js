@@ -3,9 +3,11 @@ import { describe, it } from "@std/testing/bdd";
 import {
   after,
   afterFunc,
+  batches,
   Chan,
   fromPromise,
   HOUR,
+  merge,
   MINUTE,
   select,
   sendCase,
@@ -95,4 +97,22 @@ describe("under forced collection", () => {
     await collectUntil(() => refs.every((ref) => !ref.deref()));
     assertEquals([buffered.len, unbuffered.len], [0, 0]);
   });
+});
+
+it("100,000 dropped merges and batches leave nothing on a live source", async () => {
+  const source = new Chan(1);
+  await assertKeepsUnder(2 ** 20, async () => {
+    for (let i = 0; i < 100_000; i++) {
+      const winner = new Chan();
+      const selecting = select([
+        winner,
+        merge([source]),
+        batches(source, 5),
+        batches(source, 5, { linger: HOUR }),
+      ]);
+      winner.close();
+      await selecting;
+    }
+  });
+  assertEquals([source.trySend(1), source.len, timerCount()], [true, 1, 0]);
 });
