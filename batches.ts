@@ -14,10 +14,10 @@
 
 import { checkCount, checkNotNegative, option } from "./internal/base/check.ts";
 import type { RecvChan, TimerOptions } from "./internal/base/types.ts";
+import { checkSource } from "./internal/channel/source.ts";
 import { Batches } from "./internal/derived/batches.ts";
 import { depthOver } from "./internal/derived/derived.ts";
 import { LingeringBatches } from "./internal/derived/lingering_batches.ts";
-import { checkSource } from "./internal/channel/source.ts";
 import { TimerChannel } from "./internal/timer/timer_channel.ts";
 
 const ACTION = "create batches";

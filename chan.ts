@@ -16,17 +16,17 @@
  * @module
  */
 
-import { InnerChannel } from "./internal/channel/channel.ts";
 import { CASE, checkCount, signalOption } from "./internal/base/check.ts";
-import { ASYNC_ITERATOR, present } from "./internal/base/inspect.ts";
-import { checkSource, SourceIterator } from "./internal/channel/source.ts";
-import { CLEAN_END, failure } from "./internal/wait/waiter.ts";
+import { ASYNC_ITERATOR, inspectAs } from "./internal/base/inspect.ts";
 import type {
   Received,
   RecvChan,
   SendChan,
   WaitOptions,
 } from "./internal/base/types.ts";
+import { InnerChannel } from "./internal/channel/channel.ts";
+import { checkSource, SourceIterator } from "./internal/channel/source.ts";
+import { CLEAN_ENDING, failure } from "./internal/wait/ending.ts";
 
 export type {
   Received,
@@ -83,7 +83,7 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
 
   /** Whether it has been closed. Buffered values may still be on their way. */
   get closed(): boolean {
-    return this[CASE].end !== undefined;
+    return this[CASE].ending !== undefined;
   }
 
   /**
@@ -175,7 +175,7 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
    * @param error What receives fail with, instead of giving `ok: false`.
    */
   close(error?: unknown): void {
-    this[CASE].finish(error === undefined ? CLEAN_END : failure(error));
+    this[CASE].closeWith(error === undefined ? CLEAN_ENDING : failure(error));
   }
 
   /** Yields each value until the channel is closed. Leaving does not close it. */
@@ -193,7 +193,7 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
 Chan.prototype[ASYNC_ITERATOR] ??= function (this: Chan<unknown>) {
   return this[CASE][ASYNC_ITERATOR]();
 };
-present(Chan, (self) => self[CASE]);
+inspectAs(Chan, (self) => self[CASE]);
 
 /**
  * Lets a `for await` over a channel be cancelled. When the signal aborts, the

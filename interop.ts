@@ -14,17 +14,18 @@
  * @module
  */
 
-import { Channel, checkChannel } from "./internal/channel/channel.ts";
 import { invalid, signalOption } from "./internal/base/check.ts";
+import { Channel, checkChannel } from "./internal/channel/channel.ts";
 import { cursorOver } from "./internal/channel/cursor.ts";
-import { abortError } from "./internal/host/abort.ts";
-import { isBlocked, isClosed, type Outcome } from "./internal/wait/outcome.ts";
-import { Pull } from "./internal/channel/iterable_source.ts";
-import { Origin } from "./internal/wait/user_call.ts";
-import { beginWait } from "./internal/wait/signal.ts";
+import { IterableSource } from "./internal/channel/iterable_source.ts";
 import { checkSource } from "./internal/channel/source.ts";
-import { CLEAN_END, failure, type Waiter } from "./internal/wait/waiter.ts";
+import { abortError } from "./internal/host/abort.ts";
 import { succeeded } from "./internal/scheduler/fairness.ts";
+import { CLEAN_ENDING, failure } from "./internal/wait/ending.ts";
+import { isBlocked, isClosed, type Outcome } from "./internal/wait/outcome.ts";
+import { beginWait } from "./internal/wait/signal.ts";
+import { UserCall } from "./internal/wait/user_call.ts";
+import type { Waiter } from "./internal/wait/waiter.ts";
 import type { RecvChan, SendChan, WaitOptions } from "./chan.ts";
 
 /**
@@ -50,8 +51,8 @@ export function fromPromise<T>(promise: PromiseLike<T>): RecvChan<T> {
   const channel = new Channel<T>(1);
   Promise.resolve(promise).then((value) => {
     channel.offer(value);
-    channel.finish(CLEAN_END);
-  }, (error) => channel.finish(failure(error)));
+    channel.closeWith(CLEAN_ENDING);
+  }, (error) => channel.closeWith(failure(error)));
   return channel;
 }
 
@@ -102,7 +103,7 @@ export function fromIterable<T>(
     const must = "source must be an iterable or a ReadableStream";
     throw invalid("create channel", must, source);
   }
-  return new Pull<T>(cursor, signal);
+  return new IterableSource<T>(cursor, signal);
 }
 
 /**
@@ -125,7 +126,7 @@ export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
   const source = checkSource("create stream", chan);
   let wait: Waiter<void> | undefined;
   let cancelled = false;
-  const origin = new Origin("toReadableStream", source);
+  const userCall = new UserCall("toReadableStream", source);
   return new ReadableStream<T>({
     pull(stream) {
       // The value enters the stream as it leaves the channel. After an `await`,
@@ -138,8 +139,8 @@ export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
       };
       const polled = source.poll(true);
       if (isBlocked(polled)) {
-        wait = beginWait(pass, undefined, "recv", origin);
-        source.enqueue(wait.spare());
+        wait = beginWait(pass, undefined, "recv", userCall);
+        source.enqueue(wait.forNextQueue());
         return wait.promise;
       }
       pass(polled);
@@ -169,14 +170,14 @@ export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
  */
 export function toWritableStream<T>(chan: SendChan<T>): WritableStream<T> {
   const channel = checkChannel("create stream", "chan", chan);
-  const origin = new Origin("toWritableStream", channel);
+  const userCall = new UserCall("toWritableStream", channel);
   return new WritableStream<T>({
-    write: (value, { signal }) => channel.submit(value, { signal }, origin),
-    close: () => channel.finish(CLEAN_END),
+    write: (value, { signal }) => channel.submit(value, { signal }, userCall),
+    close: () => channel.closeWith(CLEAN_ENDING),
     abort(reason) {
       // Receivers must not take an abort without a reason for a clean close.
       reason ??= abortError("The stream was aborted");
-      if (!channel.end) channel.finish(failure(reason));
+      if (!channel.ending) channel.closeWith(failure(reason));
     },
   });
 }

@@ -14,9 +14,9 @@
 
 import { invalid } from "./internal/base/check.ts";
 import type { RecvChan } from "./internal/base/types.ts";
+import { checkSource } from "./internal/channel/source.ts";
 import { depthOver } from "./internal/derived/derived.ts";
 import { Merge } from "./internal/derived/merge.ts";
-import { checkSource } from "./internal/channel/source.ts";
 
 const ACTION = "merge";
 

@@ -28,8 +28,8 @@ import {
   signalOption,
 } from "./internal/base/check.ts";
 import type { WaitOptions } from "./internal/base/types.ts";
-import { paced } from "./internal/scheduler/fairness.ts";
 import { Group } from "./internal/group/group.ts";
+import { yieldIfDue } from "./internal/scheduler/fairness.ts";
 import { throwIfAborted } from "./internal/wait/signal.ts";
 
 /**
@@ -144,6 +144,6 @@ export async function taskGroup<T>(
     throwIfAborted(signal);
     return await Group.runGroup(body, limit, signal);
   } finally {
-    await paced();
+    await yieldIfDue();
   }
 }

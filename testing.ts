@@ -16,6 +16,7 @@
  * @module
  */
 
+import { scheduleOf } from "./internal/alarms/schedule.ts";
 import {
   checkFunction,
   checkNotNegative,
@@ -25,11 +26,10 @@ import {
   option,
   signalOption,
 } from "./internal/base/check.ts";
-import { clock } from "./internal/clock/current_clock.ts";
-import { paced } from "./internal/scheduler/fairness.ts";
-import { scheduleOf } from "./internal/alarms/schedule.ts";
+import { clock, clockForTimers } from "./internal/clock/current_clock.ts";
+import { yieldIfDue } from "./internal/scheduler/fairness.ts";
 import { untilQuiet, VirtualClock } from "./internal/testing/virtual_clock.ts";
-import { runVirtual } from "./internal/testing/virtual_time.ts";
+import { runInVirtualTime } from "./internal/testing/virtual_time.ts";
 import { throwIfAborted } from "./internal/wait/signal.ts";
 
 /** Options of {@linkcode virtualTime}. */
@@ -111,7 +111,7 @@ export async function virtualTime<T>(
   if (seed !== undefined) checkNumber(action, "seed", seed);
   const failOnLeak = flagOption(action, options, "failOnLeak") ?? false;
   throwIfAborted(signal);
-  return await runVirtual(fn, {
+  return await runInVirtualTime(fn, {
     deadlockAfter,
     timeout,
     signal,
@@ -148,7 +148,7 @@ export async function holdClock<T>(work: PromiseLike<T>): Promise<T> {
     return await work;
   } finally {
     // If its test has ended, the task must not go on in real time.
-    await (!release || release() ? paced() : new Promise(() => {}));
+    await (!release || release() ? yieldIfDue() : new Promise(() => {}));
   }
 }
 
@@ -195,5 +195,5 @@ export function settle(): Promise<void> {
  * ```
  */
 export function timerCount(): number {
-  return scheduleOf(clock(true)).size;
+  return scheduleOf(clockForTimers()).size;
 }

@@ -18,7 +18,7 @@
  */
 
 import { checkPositive } from "./internal/base/check.ts";
-import { present } from "./internal/base/inspect.ts";
+import { inspectAs } from "./internal/base/inspect.ts";
 import { TimerChannel } from "./internal/timer/timer_channel.ts";
 import type { RecvChan } from "./chan.ts";
 import type { TimerOptions } from "./timer.ts";
@@ -50,7 +50,7 @@ export class Ticker implements Disposable {
   readonly c: RecvChan<number>;
   readonly #timer: TimerChannel;
 
-  static #presented = present(this, (self) => self.#timer.describe("Ticker"));
+  static #inspect = inspectAs(this, (self) => self.#timer.describe("Ticker"));
 
   /**
    * Makes a ticker.

@@ -19,9 +19,9 @@ import {
   signalOption,
 } from "./internal/base/check.ts";
 import type { TimerOptions, WaitOptions } from "./internal/base/types.ts";
+import { yieldIfDue } from "./internal/scheduler/fairness.ts";
 import { Timeout } from "./internal/timer/timeout.ts";
 import { isPersistent } from "./internal/timer/timer_channel.ts";
-import { paced } from "./internal/scheduler/fairness.ts";
 import { throwIfAborted } from "./internal/wait/signal.ts";
 
 const ACTION = "set timeout";
@@ -92,9 +92,9 @@ export async function withTimeout<T>(
     timeout?.restack();
     throw error;
   } finally {
-    timeout?.end();
-    const held = paced();
-    if (held) await held;
+    timeout?.cleanUp();
+    const postponed = yieldIfDue();
+    if (postponed) await postponed;
   }
 }
 

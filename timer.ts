@@ -16,16 +16,16 @@
  */
 
 import { checkFunction, checkNumber } from "./internal/base/check.ts";
-import { present } from "./internal/base/inspect.ts";
-import { Callback, CallbackHandle } from "./internal/timer/callback.ts";
-import { beginSleep } from "./internal/timer/sleep.ts";
-import { isPersistent, TimerChannel } from "./internal/timer/timer_channel.ts";
-import { failed } from "./internal/scheduler/fairness.ts";
+import { inspectAs } from "./internal/base/inspect.ts";
 import type {
   RecvChan,
   TimerOptions,
   WaitOptions,
 } from "./internal/base/types.ts";
+import { failed } from "./internal/scheduler/fairness.ts";
+import { Callback, CallbackHandle } from "./internal/timer/callback.ts";
+import { beginSleep } from "./internal/timer/sleep.ts";
+import { isPersistent, TimerChannel } from "./internal/timer/timer_channel.ts";
 
 export type { TimerOptions } from "./internal/base/types.ts";
 
@@ -48,7 +48,7 @@ export class Timer implements Disposable {
   readonly c: RecvChan<number>;
   readonly #timer: TimerChannel;
 
-  static #presented = present(this, (self) => self.#timer);
+  static #inspect = inspectAs(this, (self) => self.#timer);
 
   /**
    * Makes a timer.

@@ -20,18 +20,18 @@
  * @module
  */
 
-import { checkChannel } from "./internal/channel/channel.ts";
 import { checkFunction, invalid, signalOption } from "./internal/base/check.ts";
+import { checkChannel } from "./internal/channel/channel.ts";
 import { cursorOver } from "./internal/channel/cursor.ts";
-import { bindContext } from "./internal/host/context.ts";
+import { IterableSource } from "./internal/channel/iterable_source.ts";
+import { asSource, type Source } from "./internal/channel/source.ts";
+import { checkWeakSupport } from "./internal/channel/weak_link.ts";
 import { depthOver } from "./internal/derived/derived.ts";
 import { forward } from "./internal/derived/forward.ts";
 import { Pipe } from "./internal/derived/pipe.ts";
-import { Pull } from "./internal/channel/iterable_source.ts";
-import { asSource, type Source } from "./internal/channel/source.ts";
-import type { End } from "./internal/wait/waiter.ts";
+import { bindContext } from "./internal/host/context.ts";
 import { failed } from "./internal/scheduler/fairness.ts";
-import { checkWeakSupport } from "./internal/channel/weak_link.ts";
+import type { Ending } from "./internal/wait/ending.ts";
 import type { RecvChan, SendChan, WaitOptions } from "./chan.ts";
 
 const ACTION = "create weak pipe";
@@ -173,9 +173,10 @@ function createPipe<T, U>(
     const must = "source must be a channel or an async iterable";
     throw invalid(ACTION, must, source);
   }
-  return new Pipe(depth, new Pull<T>(cursor), { transform, signal, release });
+  const input = new IterableSource<T>(cursor);
+  return new Pipe(depth, input, { transform, signal, release });
 }
 
-function release(pull: Source<unknown>, end: End): void {
-  (pull as Pull<unknown>).finish(end);
+function release(source: Source<unknown>, ending: Ending): void {
+  (source as IterableSource<unknown>).closeWith(ending);
 }

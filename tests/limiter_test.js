@@ -404,6 +404,7 @@ describe("a limiter's reset", () => {
     waiters[0].withdraw();
     for (let burst = 999; burst >= 1; burst--) bucket.reset(HOUR, burst);
     assertEquals(walks, 1);
+    for (const waiter of waiters) waiter.withdraw();
   });
 
   itVirtually("keeps what is earned, and moves those who wait", async () => {

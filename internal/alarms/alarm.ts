@@ -1,58 +1,70 @@
-// What a schedule holds: one alarm for each timer that is pending.
+// An alarm is a schedule's entry for one pending timer.
 
 import type { HeapItem } from "../base/heap.ts";
 import type { Clock } from "../clock/clock.ts";
 import { wake } from "../scheduler/fairness.ts";
 
 /** A timer with state of its own, which a stop or a reset can change. */
-export interface Alarmed {
-  /** They may have moved past its alarm's `at` and `rank`, but never back. */
+export interface AlarmOwner {
+  /**
+   * The timer's deadline and sequence number. A reset to a later time changes
+   * these and leaves the alarm as it is, so the alarm can be stale.
+   */
   readonly when: number;
-  readonly order: number;
+  readonly latestSeq: number;
   readonly delay: number;
-  /** Called when it is due, and its alarm has left the schedule. */
+  /** Is called when the timer is due, after its alarm has left the schedule. */
   fire(now: number, alarm: Alarm): void;
 }
 
+/** The pending alarms of one clock. */
 export interface Schedule {
   readonly clock: Clock;
   readonly size: number;
-  /** Whether an alarm may stay as it is when its timer moves to a later time. */
-  readonly lazy: boolean;
+  /** Whether `alarm` may stay as it is when its timer moves between two times. */
+  canKeep(alarm: Alarm, from: number, to: number): boolean;
   add(alarm: Alarm): void;
   remove(alarm: Alarm): void;
-  /** Whether a due timer that has no alarm must wait for earlier ones. */
-  defers(when: number, delay: number): boolean;
+  /**
+   * Whether a due timer that has no alarm must wait for earlier timers to fire.
+   */
+  mustWait(when: number, delay: number): boolean;
   /** Ends a sleep of 0 that has had its turn, after the timers due before `when`. */
   afterTimers(when: number, resume: () => void): void;
 }
 
-let lastOrder = 0;
+let lastSeq = 0;
 
-/** Of equal deadlines, the one that took its number first fires first. */
-export function nextOrder(): number {
-  return ++lastOrder;
+/**
+ * Gives a sequence number. Of equal deadlines, the lower number fires first.
+ */
+export function nextSeq(): number {
+  return ++lastSeq;
 }
 
-/** It has a `timer`, or is all there is of a sleep that nothing else can end. */
+/**
+ * An alarm has a `timer`, or else a `resolve`. In that case it is a plain
+ * sleep, which nothing can stop and which needs no other object.
+ */
 export interface Alarm extends HeapItem {
   at: number;
-  rank: number;
+  seq: number;
   delay: number;
   readonly persistent: boolean;
-  readonly timer: Alarmed | undefined;
+  readonly timer: AlarmOwner | undefined;
   readonly resolve?: (() => void) | undefined;
   previous: Alarm | undefined;
   next: Alarm | undefined;
 }
 
-// Two literals, and no class: V8 learns of each literal whether its objects last,
-// and then spares them the young generation. Sleeps do, and most timeouts do not.
+// Alarms come from two literals, and not from a class. V8 learns for each
+// literal whether its objects live long, and then allocates them in the old
+// generation. Sleeps live long, and most timeouts do not.
 
-export function timerAlarm(timer: Alarmed, persistent: boolean): Alarm {
+export function timerAlarm(timer: AlarmOwner, persistent: boolean): Alarm {
   return {
     at: timer.when,
-    rank: timer.order,
+    seq: timer.latestSeq,
     delay: timer.delay,
     persistent,
     timer,
@@ -71,7 +83,7 @@ export function sleepAlarm(
 ): Alarm {
   return {
     at: when,
-    rank: nextOrder(),
+    seq: nextSeq(),
     delay,
     persistent,
     timer: undefined,
@@ -82,14 +94,17 @@ export function sleepAlarm(
   };
 }
 
-/** Whether its timer has moved to a later time, and left it behind. */
-export function isBehind({ timer, rank }: Alarm): boolean {
-  return timer !== undefined && timer.order !== rank;
+/** Whether the alarm's timer has been reset to a later time. */
+export function isStale({ timer, seq }: Alarm): boolean {
+  return timer !== undefined && timer.latestSeq !== seq;
 }
 
-/** The alarm leaves first, so that no state of its timer can make it ring for ever. */
-export function ring(alarm: Alarm, schedule: Schedule, now: number): void {
-  if (isBehind(alarm)) return;
+/**
+ * The alarm is removed first, so that no state of its timer can make it fire
+ * for ever.
+ */
+export function fireAlarm(alarm: Alarm, schedule: Schedule, now: number): void {
+  if (isStale(alarm)) return;
   schedule.remove(alarm);
   if (alarm.timer) alarm.timer.fire(now, alarm);
   else wake(alarm.resolve!, undefined);

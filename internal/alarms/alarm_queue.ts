@@ -1,56 +1,64 @@
 // Alarms in order of deadline.
 //
-// Timers of one delay arrive in order, so they form a run: a linked list that an
-// alarm joins and leaves in O(1). The heap holds only the head of each run.
+// Timers of one delay arrive in order, so they form a linked list, where an
+// alarm is added and removed in O(1). The heap has only the head of each list.
 //
-// A timer that is reset to a later time leaves its alarm where it is. The alarm
-// catches up if it reaches the front.
+// A timer that is reset to a later time leaves its alarm where it is. Such a
+// stale alarm is moved to its new place only if it reaches the top of the heap.
 //
 // Any call may overflow the stack, so each change makes its calls first.
 
 import { Heap } from "../base/heap.ts";
 import type { Clock } from "../clock/clock.ts";
-import { type Alarm, isBehind, type Schedule } from "./alarm.ts";
+import { type Alarm, isStale, type Schedule } from "./alarm.ts";
 
-/** With fewer, the host timer wakes for nothing more often. More block the caller. */
+/**
+ * This many stale alarms are moved in one call. With fewer, the host timer
+ * would fire for nothing more often. With more, the caller would be blocked for
+ * longer.
+ */
 const CATCH_UPS_AT_ONCE = 64;
 
-/** Delays share 64 slots. Those that collide only make the runs shorter. */
+/** Delays share 64 slots. Delays that collide only make the lists shorter. */
 function slotOf({ delay }: Alarm): number {
   return Math.imul(delay, 0x9e3779b1) >>> 26;
 }
 
-/** A schedule that decides itself when its alarms ring. A subclass does that. */
+/**
+ * A schedule that keeps its alarms in order. A subclass decides when they fire.
+ */
 export abstract class AlarmQueue implements Schedule {
   abstract readonly clock: Clock;
   size = 0;
-  readonly lazy = true;
   readonly #heads = new Heap<Alarm>();
-  /** The end of each slot's newest run. */
+  /** The tail of each slot's newest list. */
   readonly #tails = new Array<Alarm | undefined>(64);
   /** The newest head. It enters the heap only if it lasts: most timeouts do not. */
   #newest: Alarm | undefined = undefined;
 
-  /** No timer is due before this alarm. If many are behind, so may this one be. */
-  get front(): Alarm | undefined {
+  /**
+   * No timer is due before this alarm. It is stale only if many stale ones came
+   * first.
+   */
+  get earliestOrStale(): Alarm | undefined {
     for (let left = CATCH_UPS_AT_ONCE;; left--) {
       this.#replaceNewest(undefined);
       const alarm = this.#heads.top;
-      if (!alarm || !isBehind(alarm) || left === 0) return alarm;
-      const { when, order, delay } = alarm.timer!;
+      if (!alarm || !isStale(alarm) || left === 0) return alarm;
+      const { when, latestSeq, delay } = alarm.timer!;
       this.#unlink(alarm);
       alarm.at = when;
-      alarm.rank = order;
+      alarm.seq = latestSeq;
       alarm.delay = delay;
       this.#link(alarm);
     }
   }
 
   /** The alarm of the timer that is due first, however long that takes to find. */
-  get first(): Alarm | undefined {
+  get earliest(): Alarm | undefined {
     for (;;) {
-      const alarm = this.front;
-      if (!alarm || !isBehind(alarm)) return alarm;
+      const alarm = this.earliestOrStale;
+      if (!alarm || !isStale(alarm)) return alarm;
     }
   }
 
@@ -64,14 +72,19 @@ export abstract class AlarmQueue implements Schedule {
     this.size--;
   }
 
-  abstract defers(when: number, delay: number): boolean;
+  canKeep(alarm: Alarm, from: number, to: number): boolean {
+    // The first test spares a look at the alarm, which may cost two cache misses.
+    return to >= from || to >= alarm.at;
+  }
+
+  abstract mustWait(when: number, delay: number): boolean;
 
   abstract afterTimers(when: number, resume: () => void): void;
 
   #link(alarm: Alarm): void {
     const slot = slotOf(alarm);
     const tail = this.#tails[slot];
-    if (tail && (alarm.at - tail.at || alarm.rank - tail.rank) > 0) {
+    if (tail && (alarm.at - tail.at || alarm.seq - tail.seq) > 0) {
       tail.next = alarm;
       alarm.previous = tail;
     } else {

@@ -1,12 +1,12 @@
 import type { HostClock, HostTimer } from "../clock/clock.ts";
-import { type Alarm, ring, type Schedule } from "./alarm.ts";
+import { type Alarm, fireAlarm, type Schedule } from "./alarm.ts";
 
 /**
- * A host timer for each alarm, for fake timers and for Workers. They keep their
- * own order, and their time never passes a timer that has not fired.
+ * A host timer for each alarm, under fake timers and on Workers. Those hosts
+ * keep the order themselves, and their time never passes a timer that has not
+ * fired.
  */
 export class SeparateSchedule implements Schedule {
-  readonly lazy = false;
   readonly clock: HostClock;
   readonly #hostTimers = new Map<Alarm, HostTimer | undefined>();
 
@@ -32,7 +32,11 @@ export class SeparateSchedule implements Schedule {
     hostTimer?.clear();
   }
 
-  defers(): boolean {
+  canKeep(): boolean {
+    return false;
+  }
+
+  mustWait(): boolean {
     return false;
   }
 
@@ -46,7 +50,7 @@ export class SeparateSchedule implements Schedule {
       // Some fakes cancel the wrong timer when asked to clear a spent one.
       this.#hostTimers.set(alarm, undefined);
       const now = this.clock.now();
-      if (alarm.at <= now) ring(alarm, this, now);
+      if (alarm.at <= now) fireAlarm(alarm, this, now);
       else this.add(alarm);
     });
     if (!alarm.persistent) hostTimer.keepAlive(false);

@@ -1,34 +1,36 @@
-// Real time's schedule: one host timer for all alarms, which starts a timer pass.
+// The real clock's schedule: one host timer for all alarms, which starts a
+// pass.
 //
-// The host timer is brought in line at a turn of the event loop. It could not
-// fire sooner, and by then most timeouts have come and gone. It is set again only
-// if it would be late. Asking for a turn keeps the process alive, so for an alarm
-// that is not persistent a microtask takes the place of the turn.
+// The host timer is synced with the alarms only at a turn of the event loop. It
+// could not fire sooner, and by then most timeouts have come and gone. It is
+// set again only if it would be late. Asking for a turn keeps the process
+// alive, so for an alarm that is not persistent a microtask takes the place of
+// the turn.
 
-import { Ring } from "../base/ring_buffer.ts";
+import { RingBuffer } from "../base/ring_buffer.ts";
 import type { HostClock, HostTimer } from "../clock/clock.ts";
-import { clock } from "../clock/current_clock.ts";
+import { clockForTimers } from "../clock/current_clock.ts";
 import { hasPolled } from "../host/turn.ts";
+import { pump } from "../scheduler/fairness.ts";
 import type { Alarm } from "./alarm.ts";
 import { AlarmQueue } from "./alarm_queue.ts";
-import { pump } from "../scheduler/fairness.ts";
 import { TimerPass } from "./timer_pass.ts";
 
 export class SharedSchedule extends AlarmQueue {
   readonly clock: HostClock;
-  readonly #pass: TimerPass;
+  readonly #pass = new TimerPass(this);
+  /** The number of alarms that keep the process alive. */
   #persistent = 0;
   #hostTimer: HostTimer | undefined;
   #armedFor = Infinity;
   #keepsAlive = false;
   #syncIsQueued = false;
   /** The sleeps of 0 that have had their turn, but cannot end yet. */
-  readonly #yielding = new Ring<{ when: number; resume(): void }>();
+  readonly #zeroSleeps = new RingBuffer<{ when: number; resume(): void }>();
 
   constructor(clock: HostClock) {
     super();
     this.clock = clock;
-    this.#pass = new TimerPass(this, clock);
     pump.eachTurn = this.#sync;
   }
 
@@ -45,32 +47,34 @@ export class SharedSchedule extends AlarmQueue {
     this.#persistent = left;
   }
 
-  defers(when: number, delay: number): boolean {
-    return (this.front?.at ?? when) < when || this.#pass.defers(when, delay);
+  mustWait(when: number, delay: number): boolean {
+    return (this.earliestOrStale?.at ?? when) < when ||
+      this.#pass.mustWait(when, delay);
   }
 
   afterTimers(when: number, resume: () => void): void {
-    if (this.#yielding.length === 0) {
-      if (hasPolled(1, 0) && !this.defers(when, 0)) return resume();
-      pump.afterRest(this.#checkYielding);
+    if (this.#zeroSleeps.length === 0) {
+      if (hasPolled(1, 0) && !this.mustWait(when, 0)) return resume();
+      pump.afterYield(this.#resumeZeroSleeps);
     }
-    this.#yielding.push({ when, resume });
+    this.#zeroSleeps.push({ when, resume });
   }
 
-  readonly #checkYielding = (): void => {
-    const yielding = this.#yielding;
-    while (yielding.length > 0) {
-      if (this.defers(yielding.first.when, 0)) {
-        return pump.afterRest(this.#checkYielding);
+  readonly #resumeZeroSleeps = (): void => {
+    const sleeps = this.#zeroSleeps;
+    while (sleeps.length > 0) {
+      if (this.mustWait(sleeps.first.when, 0)) {
+        return pump.afterYield(this.#resumeZeroSleeps);
       }
-      yielding.shift().resume();
+      sleeps.shift().resume();
     }
   };
 
   readonly #runPass = (): void => {
     if (this.#pass.isRunning) return;
-    // Timers that do not hold the process wait for a turn. Were one due whenever
-    // the host looked, the work that it starts would keep the process alive.
+    // If no timer is persistent, the host timer is set only after a turn.
+    // Otherwise one might be due whenever the host looked, and that would keep
+    // the process alive.
     this.#pass.run().finally(() =>
       this.#persistent > 0 ? this.#sync() : pump.askTurn()
     );
@@ -83,10 +87,11 @@ export class SharedSchedule extends AlarmQueue {
     this.#syncIsQueued = true;
   }
 
+  /** Sets, moves or clears the host timer, to match the earliest alarm. */
   readonly #sync = (): void => {
     this.#syncIsQueued = false;
     if (this.#pass.isRunning) return;
-    const next = this.front;
+    const next = this.earliestOrStale;
     try {
       if (!next || next.at < this.#armedFor || !this.#hostTimer) {
         const old = this.#hostTimer;
@@ -98,7 +103,7 @@ export class SharedSchedule extends AlarmQueue {
       this.#hostTimer?.keepAlive(this.#keepsAlive);
     } catch {
       // The host refused a timer. Turns take its place until it gives one.
-      pump.afterRest(this.#runPass);
+      pump.afterYield(this.#runPass);
     }
   };
 
@@ -107,9 +112,10 @@ export class SharedSchedule extends AlarmQueue {
       this.#disarm();
       this.#runPass();
     });
-    // Deno's node:test mocks swallow even the real `setTimeout`, so a host timer
-    // set while a test's clock is in force is not relied on for later waits.
-    if (clock(true) === this.clock) this.#armedFor = when;
+    // Deno's node:test mocks swallow even the real `setTimeout`. So later
+    // alarms do not rely on a host timer that was set while a test's clock was
+    // current.
+    if (clockForTimers() === this.clock) this.#armedFor = when;
   }
 
   #disarm(): void {

@@ -1,9 +1,15 @@
 // Argument checks. `action` completes the sentence "Cannot ...".
 
-/** The key under which a public object holds its case. Each copy has its own. */
+/**
+ * The key under which a public object keeps its `Case`. Each copy of the
+ * library has a key of its own.
+ */
 export const CASE: unique symbol = Symbol("lazychan");
 
-/** Whether an object, or a prototype of it, bears the key of another copy. */
+/**
+ * Whether an object, or a prototype of it, comes from another copy of the
+ * library.
+ */
 function isForeign(object: object | null): boolean {
   return !!object && (
     Object.getOwnPropertySymbols(object).some((key) =>
@@ -12,7 +18,7 @@ function isForeign(object: object | null): boolean {
   );
 }
 
-/** Names a value for an error message. An object goes by its class. */
+/** Names a value for an error message. An object is named by its class. */
 function describe(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value);
   if (typeof value === "bigint") return `${value}n`;
@@ -83,7 +89,10 @@ export function checkFunction(
   }
 }
 
-/** Goes by shape, since jsdom and frames have signal classes of their own. */
+/**
+ * Tests the members and not the class, since jsdom and frames have their own
+ * signals.
+ */
 export function isSignal(value: unknown): value is AbortSignal {
   const signal = value as AbortSignal | undefined;
   return typeof signal?.aborted === "boolean" &&
@@ -91,7 +100,7 @@ export function isSignal(value: unknown): value is AbortSignal {
     typeof signal.removeEventListener === "function";
 }
 
-/** The option `name`. Only `undefined` counts as leaving it out. */
+/** Reads the option `name`. Only `undefined` counts as leaving it out. */
 export function option<O extends object, K extends keyof O, D = undefined>(
   action: string,
   options: O | undefined,

@@ -1,16 +1,22 @@
 export interface HeapItem {
   /** The item's deadline. It must not change while the item is in the heap. */
   readonly at: number;
-  /** Breaks ties between equal deadlines. */
-  readonly rank: number;
-  /** Its place, while it is in the heap. */
+  /**
+   * The item's sequence number. Of equal deadlines, the lower number comes
+   * first.
+   */
+  readonly seq: number;
+  /** The item's place in the array, while it is in the heap. */
   index: number;
 }
 
 /** A 4-ary min-heap whose items know their place, so any leaves in O(log n). */
 export class Heap<T extends HeapItem> {
   #items: T[] = [];
-  /** Their deadlines, side by side: in an item, each costs two cache misses. */
+  /**
+   * The items' deadlines. Reading one from its item would cost two cache
+   * misses.
+   */
   #whens: number[] = [];
   /** The most items that the arrays have held. */
   #peak = 0;
@@ -23,7 +29,7 @@ export class Heap<T extends HeapItem> {
     return this.#items.length > 0 ? this.#items[0] : undefined;
   }
 
-  /** Adds an item that is not in it. */
+  /** Adds an item that is not in the heap yet. */
   put(item: T): void {
     const { size } = this;
     this.#sift(item, size, size + 1);
@@ -52,19 +58,26 @@ export class Heap<T extends HeapItem> {
   #sift(item: T, start: number, size: number): void {
     const items = this.#items;
     const whens = this.#whens;
-    const { at, rank } = item;
+    const { at, seq } = item;
     let hole = start;
     for (;;) {
       let other = (hole - 1) >> 2;
-      if (hole === 0 || (whens[other]! - at || items[other]!.rank - rank) < 0) {
+      if (
+        hole === 0 ||
+        (whens[other]! - at || items[other]!.seq - seq) < 0
+      ) {
         // An item that rose cannot sink.
         other = 4 * hole + 1;
         if (hole < start || other >= size) break;
         for (let i = other + 1; i < size && i < 4 * hole + 5; i++) {
           const ms = whens[i]! - whens[other]!;
-          if ((ms || items[i]!.rank - items[other]!.rank) < 0) other = i;
+          if ((ms || items[i]!.seq - items[other]!.seq) < 0) {
+            other = i;
+          }
         }
-        if ((whens[other]! - at || items[other]!.rank - rank) > 0) break;
+        if ((whens[other]! - at || items[other]!.seq - seq) > 0) {
+          break;
+        }
       }
       (items[hole] = items[other]!).index = hole;
       whens[hole] = whens[other]!;

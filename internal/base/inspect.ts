@@ -5,12 +5,13 @@ export const ASYNC_ITERATOR: typeof Symbol.asyncIterator =
   Symbol.asyncIterator ?? "@@asyncIterator";
 
 /**
- * Prepares a class whose objects users hold. `describe` gives the line that
+ * Prepares a class whose objects users get. `describe` gives the line that
  * `console.log` shows, and must change nothing.
  *
- * Call it from a static field, since React Native's preset refuses `static {}`.
+ * Call this from a static field, since React Native's preset refuses `static
+ * {}`.
  */
-export function present<T extends object>(
+export function inspectAs<T extends object>(
   { prototype }: { prototype: T },
   describe: (self: T) => unknown,
 ): void {

@@ -2,22 +2,23 @@
 const KEPT_SLOTS = 256;
 
 /** A first-in, first-out queue whose memory follows its length. */
-export class Ring<T> {
+export class RingBuffer<T> {
   length = 0;
   #start = 0;
   /**
-   * Its length is 0 or a power of two. A free slot holds `null`: with `undefined`,
-   * V8 makes it an array of doubles, and boxes each integer that is read.
+   * The number of slots is 0 or a power of two. A free slot has `null`. With
+   * `undefined`, V8 would make this an array of doubles, and box each integer
+   * that is read.
    */
   #slots: (T | null)[] = [];
-  /** Told when it has become empty, or is no longer so. */
+  /** The owner is told when the buffer becomes empty, or stops being empty. */
   readonly #owner: { changed(): void } | undefined;
 
   constructor(owner?: { changed(): void }) {
     this.#owner = owner;
   }
 
-  /** The oldest value. The ring must not be empty. */
+  /** The oldest value. The buffer must not be empty. */
   get first(): T {
     return this.#slots[this.#start] as T;
   }
@@ -29,7 +30,7 @@ export class Ring<T> {
     if (this.length === 1) this.#owner?.changed();
   }
 
-  /** Removes the oldest value. The ring must not be empty. */
+  /** Removes the oldest value. The buffer must not be empty. */
   shift(): T {
     const slots = this.#slots;
     const value = slots[this.#start] as T;

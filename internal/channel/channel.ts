@@ -5,29 +5,30 @@
 //   full. Both wait at once only if they belong to one select.
 // - A closed channel has no waiters.
 
-import { Case, caseOf, pollEmpty } from "../wait/case.ts";
 import { invalid } from "../base/check.ts";
 import { ChanClosedError } from "../base/closed_error.ts";
-import type { Origin } from "../wait/user_call.ts";
-import { asNothing, BLOCKED, type Polled } from "../wait/outcome.ts";
-import { present, waiting } from "../base/inspect.ts";
-import { Ring } from "../base/ring_buffer.ts";
-import { beginWait, liveSignal } from "../wait/signal.ts";
-import { describeEnd, Source } from "./source.ts";
-import type { Tether } from "./weak_link.ts";
-import { type End, failure, type Waiter, WaitQueue } from "../wait/waiter.ts";
-import { failed, succeeded } from "../scheduler/fairness.ts";
+import { waiting } from "../base/inspect.ts";
+import { RingBuffer } from "../base/ring_buffer.ts";
 import type { SendChan, WaitOptions } from "../base/types.ts";
+import { failed, succeeded } from "../scheduler/fairness.ts";
+import { caseOf, pollEmpty } from "../wait/case.ts";
+import { describeEnding, type Ending, failure } from "../wait/ending.ts";
+import { asNothing, type Polled } from "../wait/outcome.ts";
+import { beginWait, liveSignal } from "../wait/signal.ts";
+import type { UserCall } from "../wait/user_call.ts";
+import { type Waiter, WaitQueue } from "../wait/waiter.ts";
+import { Source } from "./source.ts";
+import type { WeakLink } from "./weak_link.ts";
 
 export class Channel<T> extends Source<T> {
-  tether: Tether | undefined = undefined;
-  end: End | undefined = undefined;
-  /** Waits for the close alone, without taking a value. */
+  weakLink: WeakLink | undefined = undefined;
+  ending: Ending | undefined = undefined;
+  /** Those who wait only for the close, and take no value. */
   closeWaiters: WaitQueue | undefined = undefined;
   readonly #capacity: number;
-  readonly #buffer = new Ring<T>(this);
+  readonly #buffer = new RingBuffer<T>(this);
   readonly waiters: WaitQueue = new WaitQueue();
-  readonly #senders = new WaitQueue(this);
+  readonly #senders = new WaitQueue<T>(this);
 
   constructor(capacity: number) {
     super();
@@ -42,12 +43,12 @@ export class Channel<T> extends Source<T> {
     return this.#capacity;
   }
 
-  get owes(): boolean {
-    return this.len > 0 || !!this.#senders.first || !!this.end;
+  get hasPendingOutput(): boolean {
+    return this.len > 0 || !!this.#senders.first || !!this.ending;
   }
 
   override toString(): string {
-    return `Chan(${this.len}/${this.cap}${describeEnd(this.end)}${
+    return `Chan(${this.len}/${this.cap}${describeEnding(this.ending)}${
       waiting(this.#senders.length, "sender")
     }${this.receivers})`;
   }
@@ -58,25 +59,29 @@ export class Channel<T> extends Source<T> {
     let value: T;
     if (buffer.length > 0) {
       value = buffer.shift();
-      if (sender !== undefined) buffer.push(sender.value as T);
+      if (sender !== undefined) buffer.push(sender.value);
     } else if (sender !== undefined) {
-      value = sender.value as T;
+      value = sender.value;
     } else {
-      return pollEmpty(this.end);
+      return pollEmpty(this.ending);
     }
     sender?.give(undefined);
     return value;
   }
 
-  /** Not named `send`, since `fromPromise` hands this object out to receive from. */
-  submit(value: T, options?: WaitOptions, origin?: Origin): Promise<void> {
+  /**
+   * Sends. It is not named `send`, since `fromPromise` gives this object to
+   * users, who must only receive from it. The same goes for `offer` and
+   * `closeWith`.
+   */
+  submit(value: T, options?: WaitOptions, userCall?: UserCall): Promise<void> {
     try {
       const signal = options === undefined
         ? undefined
         : liveSignal("send", options);
       if (this.offer(value)) return succeeded();
-      const wait = beginWait(asNothing, signal, "send", origin ?? this);
-      this.enqueueSender(wait.spare(), value);
+      const wait = beginWait(asNothing, signal, "send", userCall ?? this);
+      this.enqueueSender(wait.forNextQueue(), value);
       return wait.promise;
     } catch (error) {
       return failed(error);
@@ -85,7 +90,7 @@ export class Channel<T> extends Source<T> {
 
   /** Sends if that needs no wait. */
   offer(value: T): boolean {
-    if (this.end !== undefined) throw this.closedError("send");
+    if (this.ending !== undefined) throw this.closedError("send");
     const receiver = this.waiters.claim();
     if (receiver !== undefined) {
       receiver.give(value);
@@ -98,34 +103,25 @@ export class Channel<T> extends Source<T> {
   }
 
   enqueueSender(sender: Waiter, value: T): void {
-    sender.value = value;
-    this.#senders.enqueue(sender);
+    this.#senders.enqueue(sender, value);
   }
 
-  override came(): void {
+  closeWith(ending: Ending): void {
+    if (this.ending) throw this.closedError("close");
+    this.ending = ending;
     this.changed();
-  }
-
-  override left(): void {
-    this.changed();
-  }
-
-  finish(end: End): void {
-    if (this.end) throw this.closedError("close");
-    this.end = end;
-    this.changed();
-    // Receivers first, for a select that waits on both sides.
-    this.waiters.end(end);
+    // Receivers go first, so a select that waits on both sides gets the close.
+    this.waiters.endAll(ending);
     if (this.#senders.first) {
-      this.#senders.end(failure(this.closedError("send")));
+      this.#senders.endAll(failure(this.closedError("send")));
     }
-    this.closeWaiters?.end(failure(this.closedError("send")));
+    this.closeWaiters?.endAll(failure(this.closedError("send")));
   }
 
   closedError(action: string): ChanClosedError {
     return new ChanClosedError(
       `Cannot ${action}: channel is closed`,
-      this.end?.failed ? { cause: this.end.error } : undefined,
+      this.ending?.failed ? { cause: this.ending.error } : undefined,
     );
   }
 }
@@ -135,36 +131,6 @@ export class InnerChannel<T> extends Channel<T> {
   /** Valtio wraps a `Chan` in a Proxy. This key keeps it from wrapping this too. */
   get [Symbol.iterator](): undefined {
     return undefined;
-  }
-}
-
-/** The sending of one value, as a case. */
-export class Send<T> extends Case {
-  readonly #channel: Channel<T>;
-  readonly #value: T;
-
-  static #presented = present(this, String);
-
-  constructor(channel: Channel<T>, value: T) {
-    super();
-    this.#channel = channel;
-    this.#value = value;
-  }
-
-  get kind(): "send" {
-    return "send";
-  }
-
-  override toString(): string {
-    return `SendCase(${this.#channel})`;
-  }
-
-  poll(): Polled<void> {
-    return this.#channel.offer(this.#value) ? undefined : BLOCKED;
-  }
-
-  enqueue(waiter: Waiter): void {
-    this.#channel.enqueueSender(waiter, this.#value);
   }
 }
 

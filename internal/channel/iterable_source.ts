@@ -1,31 +1,32 @@
-// A foreign iterable or stream as a source. It asks for one value at a time,
-// when polled, and keeps the answer until a receive takes it.
+// A user's iterable or stream as a source. It asks for one value at a time,
+// when it is polled, and keeps the answer until a receive takes it.
 //
-// While a `next()` is pending, only that promise's reaction holds this source
-// for a weak pipe. So it is collected exactly when the promise can never settle.
+// While a `next()` is pending, a weak pipe does not keep this source alive.
+// Only that promise does. So the source is collected exactly when the promise
+// can never settle.
 
-import { pollEmpty } from "../wait/case.ts";
 import { invalid } from "../base/check.ts";
-import { present } from "../base/inspect.ts";
+import { inspectAs } from "../base/inspect.ts";
 import { reasonOf } from "../host/abort.ts";
-import type { Cursor } from "./cursor.ts";
-import { BLOCKED, isBlocked, type Polled } from "../wait/outcome.ts";
-import { onAbort } from "../wait/listener.ts";
-import { describeEnd, Source } from "./source.ts";
-import type { Tether } from "./weak_link.ts";
+import { pollEmpty } from "../wait/case.ts";
 import {
-  CLEAN_END,
-  type End,
+  CLEAN_ENDING,
+  describeEnding,
+  type Ending,
   failure,
-  type Waiter,
-  WaitQueue,
-} from "../wait/waiter.ts";
+} from "../wait/ending.ts";
+import { onAbort } from "../wait/listener.ts";
+import { BLOCKED, isBlocked, type Polled } from "../wait/outcome.ts";
+import { type Waiter, WaitQueue } from "../wait/waiter.ts";
+import type { Cursor } from "./cursor.ts";
+import { Source } from "./source.ts";
+import type { WeakLink } from "./weak_link.ts";
 
-/** It is asking from a call of `next()` until the answer. */
-type State = "idle" | "asking" | End;
+/** The state is "asking" from a call of `next()` until its answer. */
+type State = "idle" | "asking" | Ending;
 
-export class Pull<T> extends Source<T> implements Disposable {
-  tether: Tether | undefined = undefined;
+export class IterableSource<T> extends Source<T> implements Disposable {
+  weakLink: WeakLink | undefined = undefined;
   readonly waiters: WaitQueue = new WaitQueue();
   readonly #cursor: Cursor;
   /** A value that nobody has taken yet, or `BLOCKED` if there is none. */
@@ -33,7 +34,7 @@ export class Pull<T> extends Source<T> implements Disposable {
   #state: State = "idle";
   #listener: Waiter | undefined = undefined;
 
-  static #presented = present(this, String);
+  static #inspect = inspectAs(this, String);
 
   constructor(cursor: Cursor, signal?: AbortSignal) {
     super();
@@ -46,19 +47,19 @@ export class Pull<T> extends Source<T> implements Disposable {
   override toString(): string {
     const kept = isBlocked(this.#kept) ? "" : ", 1 value kept";
     return `Chan(from an iterable${kept}${
-      describeEnd(this.#end)
+      describeEnding(this.#ending)
     }${this.receivers})`;
   }
 
   [Symbol.dispose](): void {
-    this.#cancel(CLEAN_END);
+    this.#cancel(CLEAN_ENDING);
   }
 
-  get owes(): boolean {
+  get hasPendingOutput(): boolean {
     return this.#state !== "asking";
   }
 
-  get #end(): End | undefined {
+  get #ending(): Ending | undefined {
     return typeof this.#state === "object" ? this.#state : undefined;
   }
 
@@ -68,18 +69,18 @@ export class Pull<T> extends Source<T> implements Disposable {
   }
 
   poll(): Polled<T> {
-    if (isBlocked(this.#kept) && !this.#end) this.#ask();
+    if (isBlocked(this.#kept) && !this.#ending) this.#ask();
     const kept = this.#kept;
     this.#kept = BLOCKED;
-    return isBlocked(kept) ? pollEmpty(this.#end) : kept;
+    return isBlocked(kept) ? pollEmpty(this.#ending) : kept;
   }
 
-  finish(end: End): void {
-    if (this.#end) return;
-    this.#enter(end);
+  closeWith(ending: Ending): void {
+    if (this.#ending) return;
+    this.#enter(ending);
     this.#listener?.withdraw();
     this.#cursor.release?.();
-    this.waiters.end(end);
+    this.waiters.endAll(ending);
   }
 
   #ask(): void {
@@ -87,7 +88,7 @@ export class Pull<T> extends Source<T> implements Disposable {
       try {
         this.#answer(this.#cursor.next());
       } catch (error) {
-        this.finish(failure(error));
+        this.closeWith(failure(error));
       }
     } else if (this.#state === "idle") {
       this.#askLater();
@@ -99,9 +100,9 @@ export class Pull<T> extends Source<T> implements Disposable {
     // `next` is user code, which a poll that blocks must not run.
     await undefined;
     try {
-      if (!this.#end) this.#answer(await this.#cursor.next());
+      if (!this.#ending) this.#answer(await this.#cursor.next());
     } catch (error) {
-      this.finish(failure(error));
+      this.closeWith(failure(error));
     }
   }
 
@@ -110,9 +111,9 @@ export class Pull<T> extends Source<T> implements Disposable {
       throw invalid("iterate", "next() must give an object", result);
     }
     const { done, value } = result as IteratorResult<T>;
-    if (done) return this.finish(CLEAN_END);
-    // A receiver may have seen the end already, and nothing can follow that.
-    if (this.#end) return;
+    if (done) return this.closeWith(CLEAN_ENDING);
+    // A receiver may have seen the close already, and no value can follow that.
+    if (this.#ending) return;
     this.#enter("idle");
     const waiter = this.waiters.claim();
     if (this.waiters.first) this.#ask();
@@ -120,11 +121,12 @@ export class Pull<T> extends Source<T> implements Disposable {
     else this.#kept = value;
   }
 
-  #cancel(end: End): void {
-    if (this.#end) return;
-    // The receivers get `end`, so a failure to end the source has no taker.
-    new Promise((resolve) => resolve(this.#cursor.cancel(end.error)))
+  #cancel(ending: Ending): void {
+    if (this.#ending) return;
+    // The receivers get `ending`, so nobody is left to hear of a failure to
+    // cancel.
+    new Promise((resolve) => resolve(this.#cursor.cancel(ending.error)))
       .catch(() => {});
-    this.finish(end);
+    this.closeWith(ending);
   }
 }

@@ -1,84 +1,95 @@
-// How pipes hold a source without keeping it alive.
+// How pipes refer to a source without keeping it alive.
 //
-// A source holds its waiters, and they hold their tasks, which may hold the
-// source. So the pipes' relays wait in a queue of their own, which the source
-// reads along with its own, and which leads to neither.
+// A source refers to its waiters, they refer to their tasks, and those may
+// refer to the source. So the pipes' relays wait in a queue of their own. The
+// source reads that queue along with its own, but the queue leads to neither of
+// them.
 //
-//   pipe --> Tether --> source, only while that owes a value or an end
-//   source, Tether and the registry --> the relays --> their pipes and tasks
+//   pipe --> WeakLink --> source, only while that has pending output
+//   source, WeakLink and the registry --> the relays --> their pipes and tasks
 //
 // Reading a pipe must not go through a WeakRef. One that is read while the
 // collector is marking keeps its target for another cycle, so a busy reader
 // would keep a dead source for ever.
 
+import { CLEAN_ENDING } from "../wait/ending.ts";
 import { BLOCKED, CLOSED, type Polled } from "../wait/outcome.ts";
+import { noteArrival, type Waiter, WaitQueue } from "../wait/waiter.ts";
 import type { Source } from "./source.ts";
-import { CLEAN_END, type Waiter, WaitQueue } from "../wait/waiter.ts";
 
-/** What the registry holds. Without waiters, it must not lead to the source. */
-interface Remains {
+/**
+ * What outlives the source. While no relay waits, it must not lead to the
+ * source.
+ */
+interface SourceStatus {
   readonly relays: WaitQueue;
   collected: boolean;
 }
 
-/** An empty source is looked for this often. After that, the registry tells. */
+/**
+ * This many polls of an empty source check the WeakRef. Later ones trust the
+ * registry.
+ */
 const LOOKS = 8;
 
-let registry: FinalizationRegistry<Remains> | undefined;
+let registry: FinalizationRegistry<SourceStatus> | undefined;
 
-function bury(remains: Remains): void {
-  remains.collected = true;
-  remains.relays.end(CLEAN_END);
+function onCollected(status: SourceStatus): void {
+  status.collected = true;
+  status.relays.endAll(CLEAN_ENDING);
 }
 
-/** A relay's input is its tether. */
+/** The source that a relay waits on, if that has pending output. */
 const sourceOf = (relay: Waiter) =>
-  (relay as Waiter & { input: Tether }).input.pinned;
+  (relay as Waiter & { input: WeakLink }).input.strongRef;
 
 const RELAY_OWNER = {
-  came: (relay: Waiter) => sourceOf(relay)?.came(relay),
-  left: (relay: Waiter) => sourceOf(relay)?.left(),
+  waiterAdded: (relay: Waiter) => sourceOf(relay)?.waiterAdded(relay),
+  waiterRemoved: (relay: Waiter) => sourceOf(relay)?.waiterRemoved(),
 };
 
-export class Tether {
-  /** The source, while it owes a value or an end. Else it has nothing to do. */
-  pinned: Source<unknown> | undefined;
-  readonly ref: WeakRef<Source<unknown>>;
-  readonly #remains: Remains;
+export class WeakLink {
+  /**
+   * The source, while it has pending output. At other times there is nothing to
+   * read.
+   */
+  strongRef: Source<unknown> | undefined;
+  readonly weakRef: WeakRef<Source<unknown>>;
+  readonly #status: SourceStatus;
   #looksLeft = LOOKS;
 
   constructor(source: Source<unknown>) {
-    this.ref = new WeakRef(source);
-    this.#remains = { relays: new WaitQueue(RELAY_OWNER), collected: false };
-    source.waiters.guests = this.#remains.relays;
-    registry ??= new FinalizationRegistry(bury);
-    registry.register(source, this.#remains);
+    this.weakRef = new WeakRef(source);
+    this.#status = { relays: new WaitQueue(RELAY_OWNER), collected: false };
+    source.waiters.pipeRelays = this.#status.relays;
+    registry ??= new FinalizationRegistry(onCollected);
+    registry.register(source, this.#status);
     this.update(source);
   }
 
   update(source: Source<unknown>): void {
-    this.pinned = source.owes ? source : undefined;
+    this.strongRef = source.hasPendingOutput ? source : undefined;
     this.#looksLeft = LOOKS;
   }
 
   poll(canWait: boolean): Polled {
-    if (this.pinned) return this.pinned.poll(canWait);
-    const remains = this.#remains;
+    if (this.strongRef) return this.strongRef.poll(canWait);
+    const status = this.#status;
     if (this.#looksLeft > 0) {
       this.#looksLeft--;
-      remains.collected = !this.ref.deref();
+      status.collected = !this.weakRef.deref();
     }
-    return remains.collected ? CLOSED : BLOCKED;
+    return status.collected ? CLOSED : BLOCKED;
   }
 
   enqueue(relay: Waiter): void {
-    relay.stamp();
-    this.#remains.relays.enqueue(relay);
+    noteArrival(relay);
+    this.#status.relays.enqueue(relay);
   }
 }
 
-export function tetherTo(source: Source<unknown>): Tether {
-  return source.tether ??= new Tether(source);
+export function weakLinkTo(source: Source<unknown>): WeakLink {
+  return source.weakLink ??= new WeakLink(source);
 }
 
 export function checkWeakSupport(action: string): void {

@@ -1,21 +1,21 @@
 // The one way to ask the time: `clock().now()`.
 //
-// Fakes come and go without notice, so each call compares some globals with those
-// last seen. A test's clock starts from the real time, and the real clock is never
-// adjusted.
+// Fakes come and go without notice, so each call compares some globals with a
+// snapshot of them. A test's clock starts from the real time, and the real
+// clock is never adjusted.
 
-import { type Clock, endClock, type HostClock } from "./clock.ts";
+import { host } from "../host/globals.ts";
+import { type Clock, type HostClock, replaceClock } from "./clock.ts";
 import {
-  failsProbe,
   fakeClock,
   fakeMark,
+  probeFindsFakes,
   replacedSource,
 } from "./fake_timers.ts";
-import { host } from "../host/globals.ts";
 import { realClock, realNow } from "./real_clock.ts";
 
 /** The globals at some moment, and the clock that goes with them. */
-interface Sighting {
+interface Snapshot {
   readonly setTimeout: unknown;
   readonly mark: unknown;
   readonly Date: unknown;
@@ -24,42 +24,51 @@ interface Sighting {
   readonly clock: HostClock;
 }
 
-/** There is none while fakes have hidden the host since the import. */
+/**
+ * The real clock. There is none yet if fakes have been there since before the
+ * import.
+ */
 let real: HostClock | undefined;
 let virtual: Clock | undefined;
-let last: Sighting = sight(undefined);
+let last: Snapshot = takeSnapshot(undefined);
 
 const ON_DENO = !!host.Deno;
 
-function sight(previous: Sighting | undefined): Sighting {
+/** Decides which clock goes with the globals as they are now. */
+function takeSnapshot(previous: Snapshot | undefined): Snapshot {
   const { setTimeout, performance } = host;
   const mark = fakeMark();
   let clock: HostClock;
-  if (mark || failsProbe()) {
-    // A spy on top of a fake does not begin another.
-    const same = previous?.clock.simulated && previous.mark === mark &&
-      previous.Date === Date && previous.performance === performance &&
-      replacedSource();
-    clock = same ? previous.clock : fakeClock(mark, hostClock);
-  } else {
+  if (!mark && !probeFindsFakes()) {
     clock = real ??= realClock();
-    // Workers keep the time at 0 until the first request. A timer made before is
-    // on a clock of its own, and is carried over with all its time left.
+    // Workers keep the time at 0 until the first request. A timer that is made
+    // before then gets a clock of its own, and later goes on with its whole delay.
     if (!realNow()) clock = { ...real, now: () => 0 };
+  } else if (previous && showsSameFakes(previous, mark)) {
+    clock = previous.clock;
+  } else {
+    clock = fakeClock(mark, hostClock);
   }
   const before = previous?.clock ?? clock;
-  if (before !== clock && before !== real) endClock(before, clock);
+  if (before !== clock && before !== real) replaceClock(before, clock);
   return { setTimeout, mark, Date, dateNow: Date.now, performance, clock };
+}
+
+/** A spy on top of a fake changes `setTimeout`, but the fake clock goes on. */
+function showsSameFakes(seen: Snapshot, mark: unknown): boolean {
+  return seen.clock.simulated && seen.mark === mark && seen.Date === Date &&
+    seen.performance === host.performance && !!replacedSource();
 }
 
 /** The probe calls `setTimeout`, and a wrapper of that may ask for the time. */
 let isLooking = false;
 
+/** Takes a new snapshot, since some global has changed. */
 function lookAgain(): void {
   if (isLooking) return;
   isLooking = true;
   try {
-    last = sight(last);
+    last = takeSnapshot(last);
   } finally {
     isLooking = false;
   }
@@ -76,17 +85,24 @@ export function hostClock(): HostClock {
 }
 
 /**
- * The clock in force. While that is the real one, it compares only globals that
- * are cheap to read: `setTimeout` is not on Deno, nor `performance` on Node. Fakes
- * that move the time replace both. Pass `forTimer` to notice those that do not.
+ * The current clock. While that is the real one, this compares only globals
+ * that are cheap to read: `setTimeout` is costly on Deno, and `performance` on
+ * Node. Fakes that move the time replace both.
  */
-export function clock(forTimer?: boolean): Clock {
+export function clock(): Clock {
   if (virtual !== undefined) return virtual;
   const seen = last;
   const unchanged = seen.clock === real && Date.now === seen.dateNow &&
-    (!ON_DENO || host.performance === seen.performance) &&
-    (ON_DENO && !forTimer || sameSetTimeout(host.setTimeout));
+    (ON_DENO
+      ? host.performance === seen.performance
+      : sameSetTimeout(host.setTimeout));
   return unchanged ? seen.clock : hostClock();
+}
+
+/** Like `clock`, but on Deno too it notices fakes that replace only the timers. */
+export function clockForTimers(): Clock {
+  const mayBeFake = ON_DENO && !virtual && !sameSetTimeout(host.setTimeout);
+  return mayBeFake ? hostClock() : clock();
 }
 
 function sameSetTimeout(fn: { name: string; clock?: unknown }): boolean {
@@ -95,11 +111,11 @@ function sameSetTimeout(fn: { name: string; clock?: unknown }): boolean {
 }
 
 /** The real clock, unless fakes have hidden it since the import. */
-export function realestClock(): HostClock {
+export function bestRealClock(): HostClock {
   return real ?? hostClock();
 }
 
 export function setVirtualClock(clock: Clock | undefined): void {
-  if (virtual) endClock(virtual, hostClock());
+  if (virtual) replaceClock(virtual, hostClock());
   virtual = clock;
 }

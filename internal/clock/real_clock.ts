@@ -1,6 +1,5 @@
 // Real time. It is monotonic, so no setting or stubbing of the date moves it.
 
-import { type HostClock, hostDelay, keepAlive } from "./clock.ts";
 import { detached } from "../host/context.ts";
 import {
   attempt,
@@ -12,8 +11,9 @@ import {
 } from "../host/globals.ts";
 import { platform } from "../host/platform.ts";
 import { hostTurn, noteRealTimers } from "../host/turn.ts";
+import { type HostClock, hostDelay, keepAlive } from "./clock.ts";
 
-/** The real time, whichever clock is in force. */
+/** The real time, whichever clock is the current one. */
 export let realNow: () => number = findRealNow();
 
 export function performanceIsReplaced(): boolean {
@@ -21,7 +21,10 @@ export function performanceIsReplaced(): boolean {
   return Object.hasOwn(performance, "now") && !isNative(performance.now, "now");
 }
 
-/** Reaches past a stand-in for `performance` or its `now`, where the host can. */
+/**
+ * Finds the host's own stopwatch, even behind a stand-in, where the host
+ * allows.
+ */
 function findRealNow(): () => number {
   const source = performanceIsReplaced() &&
       builtin<typeof host>("perf_hooks")?.performance || host.performance;
@@ -39,7 +42,7 @@ function findRealNow(): () => number {
   return now ?? (() => latest = Math.max(latest, +new HostDate()));
 }
 
-/** Call it while the globals are real. */
+/** Makes the real clock. Call this while the globals are real. */
 export function realClock(): HostClock {
   const { setTimeout, clearTimeout } = noteRealTimers();
   const now = realNow = findRealNow();
@@ -65,9 +68,10 @@ export function realClock(): HostClock {
 }
 
 /**
- * On Deno, `now` costs three times as much as the native `Date.now`, which no
- * program can set there. While the date has not changed, a distant time has not
- * come. Should the system freeze it, every 64th call still takes a reading.
+ * Makes a `reached` for Deno, where `now` costs three times as much as the
+ * native `Date.now`, which no program can set there. While the date has not
+ * changed, a distant time cannot have come. In case the system freezes the
+ * date, every 64th call still reads `now`.
  */
 function cheaply(now: () => number, date: () => number): HostClock["reached"] {
   let seen = 0;
@@ -80,7 +84,8 @@ function cheaply(now: () => number, date: () => number): HostClock["reached"] {
     }
     const reading = now();
     seen = wall;
-    // More than the coarsest step of a wall clock: 16 ms, on Windows.
+    // The margin is more than the coarsest step of a wall clock: 16 ms, on
+    // Windows.
     ceiling = reading + 20;
     return reading >= time;
   };

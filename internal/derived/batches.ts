@@ -1,5 +1,5 @@
 import { attempt } from "../host/globals.ts";
-import { isBlocked, isClosed, type Polled } from "../wait/outcome.ts";
+import { isBlocked, isClosed } from "../wait/outcome.ts";
 import { Derived, type Input } from "./derived.ts";
 
 /** Batches of what is ready at the moment of the receive. */
@@ -17,13 +17,9 @@ export class Batches<T> extends Derived<T[]> {
     return this.describe("Batches", `up to ${this.max}`);
   }
 
-  pollInputs(canWait: boolean): Polled {
-    return this.inputs[0].poll(canWait);
-  }
-
-  convert(first: unknown): T[] {
+  override convert(first: unknown): T[] {
     const batch = [first as T];
-    // A source's end stays, so the next receive meets it after these values.
+    // A source stays closed, so the next receive meets its close or its error.
     attempt(() => {
       while (batch.length < this.max) {
         const polled = this.pollInputs(true);

@@ -6,28 +6,24 @@
 // - The timer is pending exactly while somebody waits, and is due when there are
 //   enough tokens for the first waiter.
 
+import { scheduleOf } from "../alarms/schedule.ts";
 import { invalid } from "../base/check.ts";
 import { dueIn, roughly } from "../base/inspect.ts";
-import { type Clock, leadOf } from "../clock/clock.ts";
+import { type Clock, offsetOf } from "../clock/clock.ts";
 import { clock } from "../clock/current_clock.ts";
-import { scheduleOf } from "../alarms/schedule.ts";
+import type { TimerChannel } from "../timer/timer_channel.ts";
 import { Listener } from "../wait/listener.ts";
 import { BLOCKED, type Polled } from "../wait/outcome.ts";
 import { type Waiter, WaitQueue } from "../wait/waiter.ts";
-import type { TimerChannel } from "../timer/timer_channel.ts";
 import { TokenCount } from "./token_count.ts";
-
-/** The number of tokens that a waiter of a bucket wants. */
-function sizeOf(waiter: Waiter): number {
-  return waiter.value as number;
-}
 
 export class Bucket {
   readonly #count: TokenCount;
   /** The clock that the count's time is on. */
   #clock: Clock = clock();
 
-  readonly #waiters = new WaitQueue(this);
+  /** Each waiter's value is its size: the number of tokens that it wants. */
+  readonly #waiters = new WaitQueue<number>(this);
   /** The sum of the waiters' sizes, so that `delay` need not walk the queue. */
   #totalSize = 0;
   /** No waiter is larger than this, so most resets need not walk the queue. */
@@ -58,7 +54,7 @@ export class Bucket {
     // A token that has come due is like a timer: earlier deadlines go first.
     if (
       canWait && n > count.whole &&
-      scheduleOf(this.#clock).defers(readyAt, count.msUntil(n))
+      scheduleOf(this.#clock).mustWait(readyAt, count.msUntil(n))
     ) return BLOCKED;
     count.update(now);
     // This poll may come from a transform that `adjust` is running.
@@ -68,28 +64,21 @@ export class Bucket {
   }
 
   enqueue(n: number, waiter: Waiter): void {
-    waiter.value = n;
     this.#totalSize += n;
     this.#maxSize = Math.max(this.#maxSize, n);
-    this.#waiters.enqueue(waiter);
+    this.#waiters.enqueue(waiter, n);
   }
 
-  /** The queue calls this after a waiter has joined it. */
-  came(waiter: Waiter): void {
-    try {
-      this.#syncTimer();
-    } catch (error) {
-      // The host refused a timer, as Workers do outside a request.
-      waiter.withdraw();
-      throw error;
-    }
+  /** The queue calls this after a waiter is added. */
+  waiterAdded(): void {
+    this.#syncTimer();
   }
 
-  /** The queue calls this after a waiter has left it, for whatever reason. */
-  left(waiter: Waiter): void {
+  /** The queue calls this after a waiter is removed, for whatever reason. */
+  waiterRemoved(waiter: Waiter<unknown, number>): void {
     const first = this.#waiters.first;
     // A sum above 2^53 is rounded, so an empty queue starts again from 0.
-    this.#totalSize = first ? this.#totalSize - sizeOf(waiter) : 0;
+    this.#totalSize = first ? this.#totalSize - waiter.value : 0;
     if (first === this.#timedWaiter) return;
     this.#syncTimer();
     // The next waiter may belong to the select that is leaving, so it is served
@@ -123,14 +112,14 @@ export class Bucket {
     const oversized = [];
     this.#maxSize = 0;
     for (let waiter = this.#waiters.first; waiter; waiter = waiter.next) {
-      if (sizeOf(waiter) > this.burst) oversized.push(waiter);
-      else this.#maxSize = Math.max(this.#maxSize, sizeOf(waiter));
+      if (waiter.value > this.burst) oversized.push(waiter);
+      else this.#maxSize = Math.max(this.#maxSize, waiter.value);
     }
     for (const waiter of oversized) {
       // A waiter has gone already if another case of its select was refused.
       if (!waiter.queue) continue;
       waiter.withdraw();
-      waiter.fail(this.sizeError(sizeOf(waiter)));
+      waiter.fail(this.sizeError(waiter.value));
     }
   }
 
@@ -141,8 +130,8 @@ export class Bucket {
       const now = this.#now();
       count.update(now);
       const waiter = this.#waiters.first;
-      if (!waiter || sizeOf(waiter) > count.whole) break;
-      count.whole -= sizeOf(waiter);
+      if (!waiter || waiter.value > count.whole) break;
+      count.whole -= waiter.value;
       // This keeps `left` from setting the timer at each step of the loop.
       this.#timedWaiter = waiter.next;
       waiter.withdraw();
@@ -160,7 +149,7 @@ export class Bucket {
     else if (first !== this.#timedWaiter) {
       this.#followClock();
       const count = this.#count;
-      this.#timer.start(count.msUntil(sizeOf(first)), count.updatedAt);
+      this.#timer.start(count.msUntil(first.value), count.updatedAt);
       if (!this.#onTimer.queue) this.#timer.enqueue(this.#onTimer);
     }
     this.#timedWaiter = first;
@@ -169,7 +158,7 @@ export class Bucket {
   /** Whether somebody waits, and there are enough tokens for the first waiter. */
   #isFirstDue(): boolean {
     const first = this.#waiters.first;
-    return !!first && this.#now() >= this.#count.readyAt(sizeOf(first));
+    return !!first && this.#now() >= this.#count.readyAt(first.value);
   }
 
   #now(): number {
@@ -177,10 +166,10 @@ export class Bucket {
     return this.#clock.now();
   }
 
-  /** If a test's clock has ended, moves the count to the clock in force. */
+  /** If a test's clock has gone, moves the count to the current clock. */
   #followClock(): void {
     const current = clock();
-    this.#count.updatedAt -= leadOf(this.#clock);
+    this.#count.updatedAt -= offsetOf(this.#clock);
     this.#clock = current;
   }
 

@@ -1,20 +1,21 @@
 // A source made from other sources: a weak pipe, a merge, batches or a limiter.
 //
-// It runs no task. A poll is a poll of its inputs, and each of its waiters has a
-// relay on each input, as part of the same wait. So a value leaves an input only
-// once a receiver is committed to it, and an input knows nothing of an idle output.
+// It runs no task. A poll is a poll of its inputs, and each of its waiters has
+// a relay on each input, as part of the same wait. So a value leaves an input
+// only once a receiver is committed to it, and an input does not refer to an
+// idle output.
 
+import { Source } from "../channel/source.ts";
+import type { WeakLink } from "../channel/weak_link.ts";
 import { pollEmpty } from "../wait/case.ts";
-import { isBlocked, isClosed, type Polled } from "../wait/outcome.ts";
 import {
-  CLEAN_END,
-  type End,
+  CLEAN_ENDING,
+  describeEnding,
+  type Ending,
   failure,
-  Waiter,
-  WaitQueue,
-} from "../wait/waiter.ts";
-import { describeEnd, Source } from "../channel/source.ts";
-import type { Tether } from "../channel/weak_link.ts";
+} from "../wait/ending.ts";
+import { isBlocked, isClosed, type Polled } from "../wait/outcome.ts";
+import { Waiter, WaitQueue } from "../wait/waiter.ts";
 
 /** A chain is walked by recursion, which must never overflow half-way. */
 const MAX_CHAIN = 1024;
@@ -37,11 +38,11 @@ export function depthOver(action: string, sources: Iterable<unknown>): number {
 }
 
 export abstract class Derived<T> extends Source<T> {
-  tether: Tether | undefined = undefined;
+  weakLink: WeakLink | undefined = undefined;
   readonly waiters: WaitQueue = new WaitQueue(this);
-  end: End | undefined = undefined;
-  /** Those that are still open. */
-  abstract readonly inputs: Iterable<Input>;
+  ending: Ending | undefined = undefined;
+  /** The inputs that are still open. */
+  abstract readonly inputs: Input[];
   readonly depth: number;
 
   constructor(depth: number) {
@@ -50,53 +51,64 @@ export abstract class Derived<T> extends Source<T> {
   }
 
   /** Makes its own value from an input's, for a receiver that is committed. */
-  abstract convert(value: unknown): T;
+  convert(value: unknown): T {
+    return value as T;
+  }
 
   /** An input has closed without an error. Does this source go on without it? */
   outlives(_input: Input): boolean {
     return false;
   }
 
-  /** Always: it holds its inputs, or has a close to deliver if they go. */
-  get owes(): boolean {
+  /**
+   * This is always true. Either its inputs are alive, or it has their close to
+   * deliver.
+   */
+  get hasPendingOutput(): boolean {
     return true;
   }
 
   /** Such as `Merge(2 open, 1 receiver waiting)`. */
   describe(name: string, state: string): string {
-    return `${name}(${state}${describeEnd(this.end)}${this.receivers})`;
+    return `${name}(${state}${describeEnding(this.ending)}${this.receivers})`;
   }
 
   poll(canWait: boolean): Polled<T> {
-    if (this.end) return pollEmpty(this.end);
+    if (this.ending) return pollEmpty(this.ending);
     try {
       const polled = this.pollInputs(canWait);
       if (isBlocked(polled)) return polled;
       if (!isClosed(polled)) return this.convert(polled);
-      this.finish(CLEAN_END);
+      this.closeWith(CLEAN_ENDING);
       return polled;
     } catch (error) {
-      this.finish(failure(error));
+      this.closeWith(failure(error));
       throw error;
     }
   }
 
-  abstract pollInputs(canWait: boolean): Polled;
+  /** Polls the one input. A source with more than one overrides this. */
+  pollInputs(canWait: boolean): Polled {
+    return this.inputs[0]!.poll(canWait);
+  }
 
-  override came(waiter: Waiter): void {
+  override waiterAdded(waiter: Waiter): void {
     for (const input of this.inputs) {
       input.enqueue(new Relay(this, input, waiter));
     }
   }
 
-  finish(end: End): void {
-    this.markEnded(end);
-    this.waiters.end(end);
+  closeWith(ending: Ending): void {
+    this.markClosed(ending);
+    this.waiters.endAll(ending);
   }
 
-  /** For an end that reaches each waiter anyway, in order, through its relay. */
-  markEnded(end: End): void {
-    this.end ??= end;
+  /**
+   * Closes without waking the waiters, for when each hears of it through its
+   * relay.
+   */
+  markClosed(ending: Ending): void {
+    this.ending ??= ending;
   }
 }
 
@@ -110,8 +122,8 @@ export class Relay extends Waiter {
   #nextRelay: Relay | undefined = undefined;
 
   constructor(output: Derived<unknown>, input: Input, waiter: Waiter) {
-    super(waiter.shape);
-    this.join(waiter);
+    super(waiter.toResult);
+    this.addToWait(waiter);
     this.input = input;
     this.#output = output;
     this.#waiter = waiter;
@@ -126,23 +138,29 @@ export class Relay extends Waiter {
       value = this.#output.convert(value);
     } catch (error) {
       this.#waiter.fail(error);
-      return this.#output.finish(failure(error));
+      return this.#output.closeWith(failure(error));
     }
     this.#waiter.give(value);
   }
 
   override fail(error: unknown): void {
     this.#waiter.fail(error);
-    this.#output.markEnded(failure(error));
+    this.#output.markClosed(failure(error));
   }
 
-  /** Unlike a value, an end does not commit the wait: a merge may outlive it. */
-  override ended(end: End): void {
-    if (!end.failed && this.#output.outlives(this.input)) return this.#leave();
-    this.#waiter.ended(end);
-    this.#output.markEnded(end);
+  /**
+   * Unlike a value, a close does not commit the wait, since a merge may outlive
+   * it.
+   */
+  override endWith(ending: Ending): void {
+    if (!ending.failed && this.#output.outlives(this.input)) {
+      return this.#leave();
+    }
+    this.#waiter.endWith(ending);
+    this.#output.markClosed(ending);
   }
 
+  /** Leaves the closed input, and lets the rest of the wait go on. */
   #leave(): void {
     this.queue?.remove(this);
     for (let relay = this.#firstRelay; relay; relay = relay.#nextRelay) {

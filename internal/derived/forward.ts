@@ -1,66 +1,83 @@
 // The task behind `weakPipeTo`.
 
-import { paced, succeeded } from "../scheduler/fairness.ts";
-import { isBlocked, isClosed, type Outcome } from "../wait/outcome.ts";
-import { Origin } from "../wait/user_call.ts";
-import { beginWait } from "../wait/signal.ts";
-import { CLEAN_END, failure, WaitQueue } from "../wait/waiter.ts";
 import type { Channel } from "../channel/channel.ts";
+import { succeeded, yieldIfDue } from "../scheduler/fairness.ts";
+import { CLEAN_ENDING, failure } from "../wait/ending.ts";
+import { isBlocked, isClosed, type Outcome } from "../wait/outcome.ts";
+import { beginWait } from "../wait/signal.ts";
+import { UserCall } from "../wait/user_call.ts";
+import { WaitQueue } from "../wait/waiter.ts";
 import type { Pipe } from "./pipe.ts";
 
-/** A value runs down a chain of forwarders by recursion, up to this many at once. */
+/**
+ * A value goes down a chain of `weakPipeTo` by recursion, through this many at
+ * once.
+ */
 const MAX_NESTING = 64;
 let nesting = 0;
 
+/** Moves values from `pipe` to `destination`, until either of them closes. */
 export async function forward<T, U>(
   pipe: Pipe<T, U>,
   destination: Channel<U>,
   signal: AbortSignal | undefined,
 ): Promise<void> {
-  const origin = new Origin("weakPipeTo", destination);
+  const userCall = new UserCall("weakPipeTo", destination);
+  /** The send of the latest value, unless that send was done at once. */
   let sending: Promise<void> | undefined;
 
-  // A value that has left the source goes on if it can, even after an abort.
-  const send = (value: U) =>
-    !destination.end && destination.offer(value)
-      ? undefined
-      : destination.submit(value, { signal }, origin);
+  try {
+    for (;;) {
+      const moved = moveNextValue();
+      const hadToWait = typeof moved !== "boolean";
+      const isOpen = hadToWait ? await moved : moved;
+      if (!isOpen) break;
+      if (sending) await sending;
+      // A loop that never waits must still let the event loop turn.
+      else if (!hadToWait) await succeeded();
+    }
+    if (!destination.ending) destination.closeWith(CLEAN_ENDING);
+  } catch (error) {
+    pipe.closeWith(CLEAN_ENDING);
+    if (!destination.ending) destination.closeWith(failure(error));
+    throw error;
+  } finally {
+    await yieldIfDue();
+  }
 
-  // The value enters the destination as it leaves the source. After an `await`,
-  // a close could have come in between and lost it.
-  const pass = (outcome: Outcome) => {
+  /**
+   * Moves one value, now or when it comes, and tells whether the pipe is open.
+   * Were this part of the loop, the last value would stay alive during the wait.
+   */
+  function moveNextValue(): boolean | Promise<boolean> {
+    if (destination.ending) throw destination.closedError("send");
+    const polled = pipe.poll(true);
+    if (!isBlocked(polled)) return passOn(polled);
+    const wait = beginWait(passOn, undefined, "recv", userCall);
+    destination.closeWaiters ??= new WaitQueue();
+    destination.closeWaiters.enqueue(wait.forNextQueue());
+    pipe.enqueue(wait.forNextQueue());
+    return wait.promise;
+  }
+
+  /**
+   * Runs at the moment when a value leaves the source. After an `await`, the
+   * destination could have closed in between, and the value would be lost.
+   */
+  function passOn(outcome: Outcome): boolean {
     if (isClosed(outcome)) return false;
     sending = nesting++ < MAX_NESTING
       ? send(outcome as U)
       : Promise.resolve().then(() => send(outcome as U));
     nesting--;
-    // The loop awaits it, but perhaps only after a turn.
+    // The loop may await the send only after a turn, too late for a rejection.
     sending?.catch(() => {});
     return true;
-  };
-
-  // A function of its own, so that no value is held during the next wait.
-  const step = () => {
-    if (destination.end) throw destination.closedError("send");
-    const polled = pipe.poll(true);
-    if (!isBlocked(polled)) return pass(polled);
-    const wait = beginWait(pass, undefined, "recv", origin);
-    (destination.closeWaiters ??= new WaitQueue()).enqueue(wait.spare());
-    pipe.enqueue(wait.spare());
-    return wait.promise;
-  };
-
-  try {
-    for (let open; (open = step());) {
-      if (open !== true && !await open) break;
-      if (sending || open === true) await (sending ?? succeeded());
-    }
-  } catch (error) {
-    pipe.finish(CLEAN_END);
-    if (!destination.end) destination.finish(failure(error));
-    await paced();
-    throw error;
   }
-  if (!destination.end) destination.finish(CLEAN_END);
-  await paced();
+
+  /** A value that has left the source is sent if there is room, aborted or not. */
+  function send(value: U): Promise<void> | undefined {
+    if (!destination.ending && destination.offer(value)) return undefined;
+    return destination.submit(value, { signal }, userCall);
+  }
 }

@@ -7,7 +7,6 @@ import {
   invalid,
   option,
 } from "../base/check.ts";
-import type { Polled } from "../wait/outcome.ts";
 import type { Bucket } from "./bucket.ts";
 import { Derived, type Input } from "./derived.ts";
 
@@ -31,16 +30,8 @@ class Tokens extends Derived<number> {
     return this.describe("Limiter", size + this.#bucket.describe(this.#n));
   }
 
-  pollInputs(canWait: boolean): Polled {
-    return this.inputs[0].poll(canWait);
-  }
-
-  convert(time: number): number {
-    return time;
-  }
-
   /** A receive that is too large fails alone: the burst may grow again. */
-  override markEnded(): void {}
+  override markClosed(): void {}
 }
 
 export class RateLimiter extends Tokens {

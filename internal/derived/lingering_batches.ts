@@ -1,7 +1,9 @@
 // Batches that wait to fill. A value does not end a receiver's wait here, so in
 // place of relays, two listeners serve all receivers while there are any.
 
-import { pollEmpty, stir } from "../wait/case.ts";
+import type { TimerChannel } from "../timer/timer_channel.ts";
+import { bumpPollVersion, pollEmpty } from "../wait/case.ts";
+import { CLEAN_ENDING, failure } from "../wait/ending.ts";
 import { Listener } from "../wait/listener.ts";
 import {
   BLOCKED,
@@ -10,20 +12,20 @@ import {
   type Outcome,
   type Polled,
 } from "../wait/outcome.ts";
-import { CLEAN_END, failure } from "../wait/waiter.ts";
 import { Batches } from "./batches.ts";
 import type { Input } from "./derived.ts";
-import type { TimerChannel } from "../timer/timer_channel.ts";
 
 export class LingeringBatches<T> extends Batches<T> {
   readonly #linger: number;
-  /** It runs from the moment when the first value of a batch is taken. */
+  /**
+   * The timer runs from the moment when the first value of a batch is taken.
+   */
   readonly #timer: TimerChannel;
   readonly #taken: T[] = [];
   #timeIsUp = false;
 
   readonly #onSource = new Listener((error) => {
-    this.markEnded(failure(error));
+    this.markClosed(failure(error));
     this.#serve();
   }, (outcome) => {
     this.#take(outcome);
@@ -53,15 +55,15 @@ export class LingeringBatches<T> extends Batches<T> {
 
   override poll(canWait: boolean): Polled<T[]> {
     if (!this.#gather(canWait)) return BLOCKED;
-    return this.#taken.length > 0 ? this.#handOut() : pollEmpty(this.end);
+    return this.#taken.length > 0 ? this.#handOut() : pollEmpty(this.ending);
   }
 
-  override came(): void {
+  override waiterAdded(): void {
     if (!this.#onSource.queue) this.inputs[0].enqueue(this.#onSource);
     if (!this.#onTimer.queue) this.#timer.enqueue(this.#onTimer);
   }
 
-  override left(): void {
+  override waiterRemoved(): void {
     if (this.waiters.first) return;
     this.#onSource.withdraw();
     this.#onTimer.withdraw();
@@ -69,23 +71,23 @@ export class LingeringBatches<T> extends Batches<T> {
 
   /** Takes what the source has ready. Returns whether a receive can now end. */
   #gather(canWait: boolean): boolean {
-    while (!this.end && this.#taken.length < this.max) {
+    while (!this.ending && this.#taken.length < this.max) {
       try {
         const polled = this.pollInputs(canWait);
         if (isBlocked(polled)) {
           return this.#timeIsUp ||= !isBlocked(this.#timer.poll(canWait));
         }
         this.#take(polled);
-        stir();
+        bumpPollVersion();
       } catch (error) {
-        this.markEnded(failure(error));
+        this.markClosed(failure(error));
       }
     }
     return true;
   }
 
   #take(outcome: Outcome): void {
-    if (isClosed(outcome)) this.markEnded(CLEAN_END);
+    if (isClosed(outcome)) this.markClosed(CLEAN_ENDING);
     else if (this.#taken.push(outcome as T) === 1) {
       this.#timer.start(this.#linger);
     }
@@ -99,11 +101,12 @@ export class LingeringBatches<T> extends Batches<T> {
     return batch;
   }
 
+  /** Hands out batches while receivers wait and batches are ready. */
   #serve(): void {
     while (this.waiters.first && this.#gather(true)) {
-      if (this.#taken.length === 0) return this.waiters.end(this.end!);
+      if (this.#taken.length === 0) return this.waiters.endAll(this.ending!);
       this.waiters.claim()?.give(this.#handOut());
     }
-    if (this.waiters.first) this.came();
+    if (this.waiters.first) this.waiterAdded();
   }
 }

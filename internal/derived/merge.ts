@@ -1,4 +1,4 @@
-import { stir, stirs } from "../wait/case.ts";
+import { bumpPollVersion, pollVersion } from "../wait/case.ts";
 import {
   asNothing,
   BLOCKED,
@@ -12,55 +12,52 @@ import { Derived, type Input } from "./derived.ts";
 
 export class Merge<T> extends Derived<T> {
   /**
-   * Each waiter's value is an input. The one that was served longest ago comes
-   * first, so that none starves. A `Set` would slow down as its front is deleted.
+   * The inputs in the order of polling. The one that was served longest ago
+   * comes first, so that none starves. A `Set` would slow down as its first
+   * items are deleted.
    */
-  readonly #line = new WaitQueue();
+  readonly #line = new WaitQueue<Input>();
   readonly #places = new Map<Input, Waiter>();
 
   constructor(depth: number, inputs: Iterable<Input>) {
     super(depth);
     for (const input of new Set(inputs)) {
       const place = new Waiter(asNothing);
-      place.value = input;
-      this.#line.enqueue(place);
+      this.#line.enqueue(place, input);
       this.#places.set(input, place);
     }
   }
 
-  get inputs(): Iterable<Input> {
-    return this.#places.keys();
+  get inputs(): Input[] {
+    return [...this.#places.keys()];
   }
 
   override toString(): string {
     return this.describe("Merge", `${this.#places.size} open`);
   }
 
-  pollInputs(canWait: boolean): Polled {
+  override pollInputs(canWait: boolean): Polled {
     const line = this.#line;
-    for (let seen = -1; seen !== stirs;) {
-      seen = stirs;
+    for (let seen = -1; seen !== pollVersion;) {
+      seen = pollVersion;
       for (let place = line.first, next; place; place = next) {
         next = place.next;
-        const polled = (place.value as Input).poll(canWait);
+        const polled = place.value.poll(canWait);
         if (isBlocked(polled)) continue;
         if (!isClosed(polled)) {
-          // A transform may have read this merge, and found the input's end.
+          // A transform may have read this merge meanwhile, and found the input
+          // closed.
           if (!place.queue) return polled;
           line.remove(place);
-          line.enqueue(place);
+          line.enqueue(place, place.value);
           return polled;
         }
-        this.outlives(place.value as Input);
-        // To find its end, an iterable has run the user's code.
-        stir();
+        this.outlives(place.value);
+        // To find that it is closed, an iterable has run the user's code.
+        bumpPollVersion();
       }
     }
     return line.first ? BLOCKED : CLOSED;
-  }
-
-  convert(value: unknown): T {
-    return value as T;
   }
 
   override outlives(input: Input): boolean {

@@ -1,28 +1,28 @@
-// The output of a weak pipe: a derived source that holds its input by a tether.
+// The output of a weak pipe: a derived source with a weak link to its input.
 
+import type { Source } from "../channel/source.ts";
+import { type WeakLink, weakLinkTo } from "../channel/weak_link.ts";
+import type { Ending } from "../wait/ending.ts";
 import type { Polled } from "../wait/outcome.ts";
 import { signalCase, throwIfAborted } from "../wait/signal.ts";
-import type { End } from "../wait/waiter.ts";
 import { Derived, type Input } from "./derived.ts";
-import type { Source } from "../channel/source.ts";
-import { type Tether, tetherTo } from "../channel/weak_link.ts";
 
 export interface PipeOptions<T, U> {
   transform: ((value: T) => U) | undefined;
   signal: AbortSignal | undefined;
   /** Called with the source, if it still exists, when the pipe closes. */
-  release?: ((source: Source<unknown>, end: End) => void) | undefined;
+  release?: ((source: Source<unknown>, ending: Ending) => void) | undefined;
 }
 
 export class Pipe<T, U> extends Derived<U> {
   readonly #options: PipeOptions<T, U>;
-  /** The tether to its source, until the pipe closes. */
-  #input: Tether | undefined;
+  /** The link to its source, until the pipe closes. */
+  #input: WeakLink | undefined;
 
   constructor(depth: number, source: Source<T>, options: PipeOptions<T, U>) {
     super(depth);
     this.#options = options;
-    this.#input = tetherTo(source);
+    this.#input = weakLinkTo(source);
   }
 
   /** An abort fails the relay on the signal, as an error of the source would. */
@@ -38,23 +38,24 @@ export class Pipe<T, U> extends Derived<U> {
     );
   }
 
-  pollInputs(canWait: boolean): Polled {
-    // Not by a listener, through which the signal would hold an idle pipe.
+  override pollInputs(canWait: boolean): Polled {
+    // The signal is polled, since a listener on it would keep an idle pipe
+    // alive.
     throwIfAborted(this.#options.signal);
     return this.#input!.poll(canWait);
   }
 
-  convert(value: unknown): U {
+  override convert(value: unknown): U {
     const { transform } = this.#options;
     return transform ? transform(value as T) : value as U;
   }
 
-  override markEnded(end: End): void {
-    if (this.end) return;
-    super.markEnded(end);
+  override markClosed(ending: Ending): void {
+    if (this.ending) return;
+    super.markClosed(ending);
     const { release } = this.#options;
-    const source = release && this.#input!.ref.deref();
+    const source = release && this.#input!.weakRef.deref();
     this.#input = undefined;
-    if (source) release(source, end);
+    if (source) release(source, ending);
   }
 }

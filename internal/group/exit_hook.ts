@@ -9,17 +9,17 @@ import { type Waiter, WaitQueue } from "../wait/waiter.ts";
 
 const GIVEN_UP = Symbol();
 
-/** The shape of a wait whose result is whether the exit hook has ended it. */
+/** Builds the result of a wait: whether the exit hook has ended it. */
 export const asGivenUp = (outcome: Outcome): boolean => outcome === GIVEN_UP;
 
 /** Each waiter's value is its priority. */
-let queue: WaitQueue | undefined;
+let queue: WaitQueue<number> | undefined;
 
 /** Ends only one wait, since the others may then end by themselves. */
 function giveUpOne(): void {
   let chosen = queue!.first;
   for (let waiter = chosen; waiter; waiter = waiter.next) {
-    if (waiter.value! > chosen!.value!) chosen = waiter;
+    if (waiter.value > chosen!.value) chosen = waiter;
   }
   chosen?.withdraw();
   chosen?.give(GIVEN_UP);
@@ -33,13 +33,11 @@ export function giveUpAtExit(wait: Waiter, priority: number): void {
   if (!canExit || !host.process?.getBuiltinModule) return;
   const { process } = host;
   queue ??= new WaitQueue({
-    came: (waiter) =>
+    waiterAdded: (waiter) =>
       queue!.first === waiter &&
       attempt(() => process.on("beforeExit", giveUpOne)),
-    left: () =>
+    waiterRemoved: () =>
       queue!.first || attempt(() => process.off("beforeExit", giveUpOne)),
   });
-  const waiter = wait.spare();
-  waiter.value = priority;
-  queue.enqueue(waiter);
+  queue.enqueue(wait.forNextQueue(), priority);
 }

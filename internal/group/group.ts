@@ -1,17 +1,23 @@
-// The state behind `taskGroup`. See cancellation.ts for the ranking of errors.
+// The state behind `taskGroup`. See error_rank.ts for the ranking of errors.
 //
 // Invariants:
-// - Tasks are queued only while the group is full, or while the start of the next
-//   is held for a turn. After an abort none is queued.
+// - Tasks are queued only while the group is full, or while the start of the
+//   next is postponed. After an abort none is queued.
 // - Of a task that has started, the group keeps only a count.
 
 import { checkFunction, signalOption } from "../base/check.ts";
-import { errorLine, present } from "../base/inspect.ts";
+import { errorLine, inspectAs } from "../base/inspect.ts";
 import type { WaitOptions } from "../base/types.ts";
-import { reasonOf } from "../host/abort.ts";
 import { clock } from "../clock/current_clock.ts";
+import { reasonOf } from "../host/abort.ts";
 import { bindContext } from "../host/context.ts";
 import { failed, succeeded, wake } from "../scheduler/fairness.ts";
+import { CLEAN_ENDING, type Ending } from "../wait/ending.ts";
+import { onAbort } from "../wait/listener.ts";
+import { asNothing } from "../wait/outcome.ts";
+import { beginWait } from "../wait/signal.ts";
+import { UserCall } from "../wait/user_call.ts";
+import { WaitQueue } from "../wait/waiter.ts";
 import {
   ABORT_REPORT,
   abortWithRank,
@@ -20,15 +26,10 @@ import {
   rankOfOuterAbort,
 } from "./error_rank.ts";
 import { asGivenUp, giveUpAtExit } from "./exit_hook.ts";
-import { onAbort } from "../wait/listener.ts";
-import { Origin } from "../wait/user_call.ts";
-import { asNothing } from "../wait/outcome.ts";
-import { beginWait } from "../wait/signal.ts";
-import { CLEAN_END, type End, WaitQueue } from "../wait/waiter.ts";
 
 type Task = (signal: AbortSignal) => unknown;
 
-interface Queued {
+interface QueuedTask {
   readonly task: Task;
   readonly promise: Promise<void>;
 }
@@ -39,7 +40,7 @@ let nesting = 0;
 
 let lastId = 0;
 
-/** The promise of a `go` may be left unawaited, and the group reports the cause. */
+/** Users need not await `go`, so its rejection must not count as unhandled. */
 function handled<T>(promise: Promise<T>): Promise<T> {
   promise.catch(() => {});
   return promise;
@@ -48,26 +49,25 @@ function handled<T>(promise: Promise<T>): Promise<T> {
 export class Group {
   readonly #controller = new AbortController();
   readonly signal: AbortSignal = this.#controller.signal;
-  readonly #origin: Origin;
+  readonly #userCall: UserCall;
   readonly #limit: number;
   readonly #clock = clock();
   /** A nested group's id is higher than its parent's, so it gives up first. */
   readonly #id = ++lastId;
   #bodyRuns = true;
   #running = 0;
-  /** Each waiter's value is a `Queued`. */
-  readonly #queued = new WaitQueue();
+  readonly #queued = new WaitQueue<QueuedTask>();
   /** The group's own wait, once the body has ended or something has failed. */
   readonly #waiting = new WaitQueue();
   #onFailureWhileBodyRuns!: () => void;
-  #failure: (End & { rank: Rank }) | undefined = undefined;
-  #settled = false;
+  #failure: (Ending & { rank: Rank }) | undefined = undefined;
+  #isDone = false;
 
-  static #presented = present(this, String);
+  static #inspect = inspectAs(this, String);
 
   private constructor(limit: number) {
     this.#limit = limit;
-    this.#origin = new Origin("taskGroup", this);
+    this.#userCall = new UserCall("taskGroup", this);
   }
 
   static async runGroup<T>(
@@ -79,8 +79,9 @@ export class Group {
     const listener = signal &&
       onAbort(signal, (error) => group.#fail(error, rankOfOuterAbort(error)));
 
-    // Wait for the body. A failed group may have to give up on it, so a failure
-    // begins the group's own wait early, in this context and not in the aborter's.
+    // Wait for the body. A failed group may have to give up on a body that is
+    // stuck. So a failure begins the group's own wait at once, in this async
+    // context.
     const result = await new Promise((resolve) => {
       group.#onFailureWhileBodyRuns = bindContext(() =>
         group.#waitUntilIdle().then(resolve)
@@ -94,7 +95,7 @@ export class Group {
     let gaveUp = group.#bodyRuns;
     while (!gaveUp && !group.#isIdle()) gaveUp = await group.#waitUntilIdle();
 
-    group.#settled = true;
+    group.#isDone = true;
     listener?.withdraw();
     if (group.#failure) throw group.#failure.error;
     return result as T;
@@ -111,12 +112,12 @@ export class Group {
   }
 
   /** For reports: the failure that it will reject with, if there is one. */
-  static failureOf(subject: unknown): End | undefined {
+  static failureOf(subject: unknown): Ending | undefined {
     return subject instanceof Group ? subject.#failure : undefined;
   }
 
   toString(): string {
-    if (this.#settled) return "TaskGroup(settled)";
+    if (this.#isDone) return "TaskGroup(settled)";
     const limit = this.#limit < Infinity ? `/${this.#limit}` : "";
     const state = this.#failure
       ? `, failed with ${errorLine(this.#failure.error)}`
@@ -150,12 +151,8 @@ export class Group {
       return succeeded();
     }
     const wait = beginWait(asNothing, signal, "group.go", this);
-    const waiter = wait.spare();
-    waiter.value = {
-      task: bindContext(task),
-      promise: wait.promise,
-    } satisfies Queued;
-    this.#queued.enqueue(waiter);
+    const queued = { task: bindContext(task), promise: wait.promise };
+    this.#queued.enqueue(wait.forNextQueue(), queued);
     return signal ? handled(wait.promise) : wait.promise;
   };
 
@@ -172,7 +169,7 @@ export class Group {
 
   #check(task: Task): void {
     checkFunction("start task", "task", task);
-    if (this.#settled) {
+    if (this.#isDone) {
       throw new TypeError(
         "Cannot start task: its group has settled, so call go() before the body and the other tasks end",
       );
@@ -205,7 +202,7 @@ export class Group {
 
   readonly #taskEnded = (): void => {
     this.#running--;
-    // Through `wake`, or a long queue of short tasks would starve the event loop.
+    // Without `wake`, a long queue of short tasks would starve the event loop.
     if (this.#queued.first) wake(this.#startNext, undefined);
     else this.#resumeIfIdle();
   };
@@ -213,12 +210,16 @@ export class Group {
   readonly #startNext = (): void => {
     while (this.#running < this.#limit && this.#queued.first) {
       const waiter = this.#queued.claim()!;
-      this.#start((waiter.value as Queued).task);
+      this.#start(waiter.value.task);
       waiter.give(undefined);
     }
     this.#resumeIfIdle();
   };
 
+  /**
+   * Keeps the error if it outranks the earlier ones. The first error aborts the
+   * group.
+   */
   #fail(error: unknown, rank: Rank): void {
     const earlier = this.#failure;
     if (earlier && earlier.rank >= rank) return;
@@ -233,15 +234,19 @@ export class Group {
     if (this.signal.aborted) return;
     abortWithRank(this.#controller, reason, rank);
     for (let waiter; (waiter = this.#queued.claim());) {
-      handled((waiter.value as Queued).promise);
+      handled(waiter.value.promise);
       waiter.fail(this.signal.reason);
     }
   }
 
-  /** Reports show this wait, and a test's end withdraws it. True means it gave up. */
+  /**
+   * Waits for the body and the tasks, and resolves to true if the exit hook
+   * gave up on them. This is a real wait, so that reports show it and a test's
+   * end withdraws it.
+   */
   #waitUntilIdle(): Promise<boolean> {
-    const wait = beginWait(asGivenUp, undefined, "recv", this.#origin);
-    this.#waiting.enqueue(wait.spare());
+    const wait = beginWait(asGivenUp, undefined, "recv", this.#userCall);
+    this.#waiting.enqueue(wait.forNextQueue());
     this.#giveUpAtExitIfFailed();
     return wait.promise;
   }
@@ -259,6 +264,6 @@ export class Group {
   }
 
   #resumeIfIdle(): void {
-    if (this.#isIdle()) this.#waiting.end(CLEAN_END);
+    if (this.#isIdle()) this.#waiting.endAll(CLEAN_ENDING);
   }
 }

@@ -17,7 +17,7 @@ export function reasonOf({ reason }: { reason: unknown }): unknown {
   return reason === undefined ? abortError() : reason;
 }
 
-/** Aborts, and sees to it that the signal has a reason. */
+/** Aborts, and makes sure that the signal has a reason. */
 export function abort(controller: AbortController, reason: unknown): void {
   const signal: object = controller.signal;
   if (!("reason" in signal)) {

@@ -1,16 +1,22 @@
-// Waits for the microtasks to run out, with no turn of the event loop.
+// A drain waits for the microtasks to run out, with no turn of the event loop.
 //
-// On Node, Deno and Bun, a `nextTick` that is asked for in a microtask comes after
-// all the others. Other hosts give no such sign, so there a long run of microtasks
-// with no progress stands for it.
+// On Node, Deno and Bun, a `nextTick` that is asked for in a microtask comes
+// after all other microtasks. Other hosts give no such sign. There a drain ends
+// after many microtasks in a row in which no task was woken.
 
 import { host, markOf } from "./globals.ts";
 import { hostTurn, nodeTimers } from "./turn.ts";
 
-/** With fewer, a value does not get through a Node stream. Each costs time. */
+/**
+ * A deep drain is this many drains in a row. With fewer, a value would not get
+ * through a Node stream. Each one costs time.
+ */
 const DEEP_ROUNDS = 8;
 
-/** With fewer, a long chain of promises passes for blocked. Each costs time. */
+/**
+ * This many idle microtasks count as one drain. With fewer, a long chain of
+ * promises would pass for blocked. Each one costs time.
+ */
 const MICROTASKS_PER_ROUND = 128;
 
 type NextTick = (callback: () => void) => void;
@@ -19,7 +25,9 @@ type NextTick = (callback: () => void) => void;
 let nextTick: NextTick | undefined;
 let broken: NextTick | undefined;
 
-/** Ends the wait for the tick that is still to come. Only one drain runs at a time. */
+/**
+ * Resolves the promise for the tick that is to come. One drain runs at a time.
+ */
 let awaited: (() => void) | undefined;
 let isWatching = false;
 
@@ -65,7 +73,7 @@ function watchForLostTick(): void {
   isWatching = true;
 }
 
-/** Resolves after a long run of microtasks in which `progress()` did not change. */
+/** Resolves after many microtasks in which `progress()` did not change. */
 export async function stalled(
   deep: boolean,
   progress: () => number,

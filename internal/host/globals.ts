@@ -91,7 +91,9 @@ export function isNative(fn: unknown, name: string): boolean {
   return /^function (\w+)\(\) \{\s*\[native code]/.exec(`${fn}`)?.[1] === name;
 }
 
-/** The sign that sinon, Bun, node:test or FakeTime leaves on its fake of `fn`. */
+/**
+ * The mark that sinon, Bun, node:test or FakeTime leaves on its fake of `fn`.
+ */
 export function markOf(
   fn: { name: string; clock?: unknown } | undefined,
 ): unknown {

@@ -1,14 +1,17 @@
-// The chance behind a select's choice.
+// The random numbers behind a select's choice.
 //
 // `Math.random` costs a call and a boxed number, so it only seeds a generator
-// that V8 can inline. A test that replaces it is asked for every draw instead,
-// and may answer with any number.
+// that V8 can inline. If a test replaces `Math.random`, every draw calls the
+// replacement, which may answer with any number.
 
 import { isNative, onRestore } from "./globals.ts";
 
 const hostRandom = isNative(Math.random, "random") ? Math.random : undefined;
 
-/** In an array, since a variable would box the larger numbers. */
+/**
+ * The generator's state. It is in an array, since a variable would box large
+ * numbers.
+ */
 const counter = Int32Array.of(hostRandom ? hostRandom() * 2 ** 32 : 0);
 let seeded = false;
 onRestore(() => counter[0] = Math.random() * 2 ** 32);
@@ -16,7 +19,8 @@ onRestore(() => counter[0] = Math.random() * 2 ** 32);
 /** Makes the draws follow from `seed` alone, until the result is called. */
 export function seedRandom(seed: number): () => void {
   const before = counter[0]!;
-  // Of its digits, so that fractions and large numbers count in full.
+  // The hash is over the seed's digits, so that fractions and large numbers
+  // count.
   counter[0] = [...`${seed}`].reduce(
     (hash, digit) => Math.imul(hash ^ digit.charCodeAt(0), 0x01000193),
     0x811c9dc5,

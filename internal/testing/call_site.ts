@@ -1,13 +1,15 @@
 // Finds the user's call in a stack trace of V8, JavaScriptCore or SpiderMonkey.
 
-/** The library's own frames on the way to a wait, and some to spare. */
+/**
+ * The frames to take: the library's own on the way to a wait, and some more.
+ */
 const DEPTH = 14;
 
-/** Only an error that is read pays for turning its frames into text. */
+/** Takes the stack as an error, whose frames become text only if it is read. */
 export function takeStack(): Error {
   const limits = Error as { stackTraceLimit?: number | undefined };
   const before = limits.stackTraceLimit;
-  // `Reflect`, since a hardened host freezes `Error`.
+  // `Reflect.set` does not throw on a hardened host, which freezes `Error`.
   Reflect.set(limits, "stackTraceLimit", DEPTH);
   const error = new Error();
   Reflect.set(limits, "stackTraceLimit", before);
@@ -32,12 +34,20 @@ function framesOf(stack = ""): Frame[] {
   });
 }
 
-/** In a user's bundle, the library's frames can be told only by their names. */
+/**
+ * In a user's bundle, the library's frames can be told only by their names. So
+ * a function on the way to a wait must be listed here, or reports would name
+ * it.
+ */
 const OWN_NAMES =
-  /(^|[ .#_])(takeStack|borrow|noteAlarm|entryFor|observe|begin(Wait|Sleep)?|recv|send|submit|next|(run)?[sS]elect|choose|sleep|go|(run|task)?Group|hold(Clock)?|add|setAlarm|moveTo|start|reset|afterFunc|(with)?Timeout|Origin|\w*Iterator]?|range|settle|untilQuiet|forward|weakPipeTo|to\w+Stream|(run)?[vV]irtual(Run|Time)?|<instance_members_initializer>)\d*$/;
+  /(^|[ .#_])(takeStack|borrow|noteAlarm|recordWait|observe|begin(Wait|Sleep)?|recv|send|submit|next|(run)?[sS]elect|choose|sleep|go|(run|task)?Group|hold(Clock)?|add|setAlarm|moveTo|start|reset|afterFunc|(with)?Timeout|UserCall|\w*Iterator]?|range|settle|untilQuiet|forward|weakPipeTo|to\w+Stream|(runIn)?[vV]irtualTime|<instance_members_initializer>)\d*$/;
 
 let isOwn: ((frame: Frame) => boolean) | undefined;
 
+/**
+ * Makes the test for a frame of the library. It depends on the path of this
+ * file.
+ */
 function ownFrameTest(): (frame: Frame) => boolean {
   const here = framesOf(takeStack().stack)[0]?.file ?? "";
   // The package's CommonJS file holds the whole library, and nothing of the user's.

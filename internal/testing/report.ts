@@ -1,12 +1,14 @@
 // The text that says who waits, on what, and at which line.
 
 import { roughly } from "../base/inspect.ts";
-import { TimeoutCallback } from "../timer/timeout.ts";
 import type { Clock } from "../clock/clock.ts";
 import { clock } from "../clock/current_clock.ts";
 import { Group } from "../group/group.ts";
-import { Origin } from "../wait/user_call.ts";
-import type { End, Operation } from "../wait/waiter.ts";
+import { TimeoutCallback } from "../timer/timeout.ts";
+import type { Ending } from "../wait/ending.ts";
+import { type Arms, casesIn } from "../wait/select.ts";
+import { UserCall } from "../wait/user_call.ts";
+import type { Operation } from "../wait/waiter.ts";
 import { callSite, takeStack } from "./call_site.ts";
 import type { Sampler, Trace } from "./sampler.ts";
 
@@ -14,44 +16,44 @@ const MAX_KINDS = 20;
 const MAX_CASES = 8;
 
 /** What is noted when a wait begins. */
-export interface Entry {
+export interface WaitRecord {
   readonly operation: string;
   readonly subject: unknown;
   readonly trace: Trace;
-  /** For a trace that has none of the user's frames. */
+  /** The stack to use if `trace` has none of the user's frames. */
   readonly fallback: Trace | undefined;
   readonly clock: Clock;
   readonly began: number;
 }
 
-export function entryFor(
+export function recordWait(
   operation: Operation,
   subject: unknown,
   sampler?: Sampler,
-): Entry {
-  const origin = subject instanceof Origin ? subject : undefined;
-  if (origin) subject = origin.subject;
+): WaitRecord {
+  const userCall = subject instanceof UserCall ? subject : undefined;
+  if (userCall) subject = userCall.subject;
   const current = clock();
   return {
-    operation: origin?.operation ??
+    operation: userCall?.operation ??
       (subject instanceof TimeoutCallback ? "withTimeout" : operation),
     subject,
-    trace: origin?.operation
-      ? origin
+    trace: userCall?.operation
+      ? userCall
       : sampler?.borrow(operation, subject) ?? takeStack(),
-    fallback: origin,
+    fallback: userCall,
     clock: current,
     began: current.now(),
   };
 }
 
-function siteOf({ trace, fallback }: Entry): string {
+function siteOf({ trace, fallback }: WaitRecord): string {
   return callSite(`${trace.stack}\n${fallback?.stack}`);
 }
 
 /** The failures of the task groups that are waiting. */
-export function failuresIn(entries: Entry[]): End[] {
-  return entries.flatMap(({ operation, subject }) =>
+export function failuresIn(records: WaitRecord[]): Ending[] {
+  return records.flatMap(({ operation, subject }) =>
     operation === "taskGroup" && Group.failureOf(subject) || []
   );
 }
@@ -60,14 +62,11 @@ const FAILED_GROUP =
   "A task group has failed, but cannot reject while its body or a task ignores the abort. " +
   "Write `for await (const x of range(chan, group))`, and pass the group to every other wait.";
 
-/** A select's keys and cases, from its table, which is shuffled and has gaps. */
-function casesOf({ operation, subject }: Entry): [string, unknown][] {
+/** A select's keys and cases, sorted by key. Other waits have none. */
+function casesOf({ operation, subject }: WaitRecord): [string, unknown][] {
   if (operation !== "select") return [];
-  const arms = subject as unknown[];
-  return arms
-    .flatMap((key, i): [string, unknown][] =>
-      i % 2 ? [] : [[`${key}`, arms[i + 1]]]
-    )
+  return casesIn(subject as Arms)
+    .map(([key, target]): [string, unknown] => [`${key}`, target])
     .sort(([a], [b]) => a.length - b.length && +a - +b || (a < b ? -1 : 1));
 }
 
@@ -82,13 +81,13 @@ function namer(): Namer {
   };
 }
 
-function describe(entry: Entry, name: Namer): string {
-  const { operation, subject } = entry;
+function describe(record: WaitRecord, name: Namer): string {
+  const { operation, subject } = record;
   if (operation === "sleep") return `sleep(${subject})`;
   if (operation !== "select") {
     return subject ? `${operation} on ${name(subject)}` : operation;
   }
-  const cases = casesOf(entry);
+  const cases = casesOf(record);
   const shown = cases.slice(0, MAX_CASES).map(([key, target]) =>
     `${key}: ${name(target)}`
   );
@@ -98,19 +97,22 @@ function describe(entry: Entry, name: Namer): string {
     : "select with no case";
 }
 
-/** `entries` are oldest first, and each kind is shown by its oldest. */
-export function report(entries: Entry[]): string {
-  if (entries.length === 0) {
+/**
+ * Writes the report. `records` are oldest first, and each kind is shown by its
+ * oldest.
+ */
+export function report(records: WaitRecord[]): string {
+  if (records.length === 0) {
     return "Nothing is blocked on a channel or a timer.";
   }
-  const kinds = new Map<string, Entry[]>();
-  for (const entry of entries) {
+  const kinds = new Map<string, WaitRecord[]>();
+  for (const record of records) {
     const id = JSON.stringify([
-      entry.operation,
-      siteOf(entry),
-      casesOf(entry).map(([key]) => key),
+      record.operation,
+      siteOf(record),
+      casesOf(record).map(([key]) => key),
     ]);
-    if (!kinds.get(id)?.push(entry)) kinds.set(id, [entry]);
+    if (!kinds.get(id)?.push(record)) kinds.set(id, [record]);
   }
   const shown = [...kinds.values()].slice(0, MAX_KINDS);
   const name = namer();
@@ -118,7 +120,7 @@ export function report(entries: Entry[]): string {
     const { clock, began, trace } = kind[0]!;
     const waited = roughly(clock.now() - began);
     const oldest = describe(kind[0]!, name);
-    const alike = kind.every((entry) => describe(entry, name) === oldest);
+    const alike = kind.every((record) => describe(record, name) === oldest);
     const what = kind.length > 1
       ? `${kind.length} × ${oldest}${
         alike ? "" : " and the like"
@@ -127,13 +129,13 @@ export function report(entries: Entry[]): string {
     const site = siteOf(kind[0]!);
     return `  ${what}\n      ${trace.borrowed ? "probably " : ""}${site}`;
   });
-  const rest = entries.length - shown.flat().length;
+  const rest = records.length - shown.flat().length;
   if (rest > 0) {
     lines.push(`  and ${rest} more, of ${kinds.size - MAX_KINDS} other kinds`);
   }
-  if (failuresIn(entries).length > 0) lines.push(FAILED_GROUP);
-  const heading = entries.length > 1
-    ? `${entries.length} waits are`
+  if (failuresIn(records).length > 0) lines.push(FAILED_GROUP);
+  const heading = records.length > 1
+    ? `${records.length} waits are`
     : "1 wait is";
   return [`${heading} blocked:`, ...lines].join("\n");
 }

@@ -1,15 +1,17 @@
-// Spares a long run in virtual time most of its stack traces, which cost many times
-// as much as the waits themselves.
+// Spares a long test in virtual time most of its stack traces, which cost many
+// times as much as the waits themselves.
 //
-// Waits are alike if they are one operation on one channel, selects with the same
-// keys, or delays of about one length. Once a run and a kind have both had their
-// share, a wait borrows the stack of a recent one, and its report says "probably".
+// Waits are of one kind if they are one operation on one channel, selects with
+// the same keys, or delays of about one length. Once both the test and the kind
+// have taken many stacks, a wait borrows that of a recent one, and its report
+// says "probably".
 
 import type { Callback } from "../timer/callback.ts";
+import { type Arms, casesIn } from "../wait/select.ts";
 import type { Operation } from "../wait/waiter.ts";
 import { takeStack } from "./call_site.ts";
 
-const EXACT_IN_RUN = 10_000;
+const EXACT_IN_TEST = 10_000;
 const EXACT_IN_KIND = 200;
 const ONE_IN = 100;
 
@@ -31,9 +33,7 @@ export class Sampler {
 
   /** A trace to borrow, or nothing if this wait must take its own. */
   borrow(operation: Operation, subject: unknown): Trace | undefined {
-    if (++this.#count <= EXACT_IN_RUN || subject === undefined) {
-      return undefined;
-    }
+    if (++this.#count <= EXACT_IN_TEST || subject === undefined) return;
     const kind = this.#kindOf(operation, subject);
     if (++kind.count <= EXACT_IN_KIND) return undefined;
     if (kind.loan && kind.count % ONE_IN > 0) return kind.loan;
@@ -62,11 +62,8 @@ export class Sampler {
 
 function nameOf(operation: Operation, subject: unknown): string | undefined {
   if (operation === "select") {
-    const arms = subject as unknown[];
-    let name = "select";
-    // Its table has a key and a case in turn.
-    for (let i = 0; i < 8; i += 2) name += ` ${arms[i]}`;
-    return name;
+    const firstCases = casesIn((subject as Arms).slice(0, 8));
+    return `select ${firstCases.map(([key]) => key)}`;
   }
   if (operation !== "sleep" && operation !== "callback") return undefined;
   const ms = operation === "sleep"

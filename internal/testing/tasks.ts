@@ -1,33 +1,37 @@
-// A function and the tasks that it starts: what they leave pending, and their end.
+// A test's function and the tasks that it starts. This tracks what they leave
+// pending, and ends them.
 
-import { Callback } from "../timer/callback.ts";
+import type { Alarm } from "../alarms/alarm.ts";
 import { asyncHooks } from "../host/context.ts";
 import { attempt } from "../host/globals.ts";
 import { hostTurn } from "../host/turn.ts";
-import type { Alarm } from "../alarms/alarm.ts";
-import { condemn, pump } from "../scheduler/fairness.ts";
+import { pump, setKillCheck } from "../scheduler/fairness.ts";
+import { Callback } from "../timer/callback.ts";
 import type { Waiter } from "../wait/waiter.ts";
-import { type Entry, entryFor, report } from "./report.ts";
+import { recordWait, report, type WaitRecord } from "./report.ts";
 import { Sampler } from "./sampler.ts";
 import { Tracker } from "./tracker.ts";
 
-/** Enough for a few slices, each with Deno's long rest after it. */
-const MAX_DYING_TURNS = 256;
+/**
+ * The turns that `kill` may take: a few slices, each with Deno's long yield
+ * after it.
+ */
+const MAX_KILL_TURNS = 256;
 
-const dying = new Set<Tasks>();
-const isDying = () => [...dying].some((tasks) => tasks.inside);
+const beingKilled = new Set<Tasks>();
+const isBeingKilled = () => [...beingKilled].some((tasks) => tasks.inside);
 
 /** On a host with no async context to tell tasks apart, all count as its own. */
 export class Tasks {
   readonly #scope = asyncHooks && new asyncHooks.AsyncLocalStorage();
   readonly #waits: Tracker;
-  readonly #callbacks = new Map<Callback, Entry>();
+  readonly #callbacks = new Map<Callback, WaitRecord>();
 
   /** @param blocked Is called when one of them begins to wait. */
   constructor(blocked: () => void) {
     this.#waits = new Tracker((wait) => {
       if (!this.inside) return false;
-      if (dying.has(this)) neverResume(wait);
+      if (beingKilled.has(this)) neverResume(wait);
       blocked();
       return true;
     }, new Sampler());
@@ -42,8 +46,8 @@ export class Tasks {
     return !this.#scope || !!this.#scope.getStore();
   }
 
-  get pending(): Entry[] {
-    return [...this.#waits.entries, ...this.#callbacks.values()];
+  get pending(): WaitRecord[] {
+    return [...this.#waits.records, ...this.#callbacks.values()];
   }
 
   report(): string {
@@ -54,10 +58,8 @@ export class Tasks {
     if (!(alarm instanceof Callback)) return;
     if (!pending) this.#callbacks.delete(alarm);
     else if (this.inside) {
-      this.#callbacks.set(
-        alarm,
-        entryFor("callback", alarm, this.#waits.sampler),
-      );
+      const record = recordWait("callback", alarm, this.#waits.sampler);
+      this.#callbacks.set(alarm, record);
     }
   }
 
@@ -67,18 +69,20 @@ export class Tasks {
     for (const callback of this.#callbacks.keys()) callback.halt();
   }
 
-  /** Ends even those that never block, each at an operation that it awaits. */
+  /**
+   * Ends even the tasks that never block, each at an operation that it awaits.
+   */
   async kill(): Promise<void> {
-    dying.add(this);
-    condemn(isDying);
-    for (let turns = 0; turns < MAX_DYING_TURNS; turns++) {
+    beingKilled.add(this);
+    setKillCheck(isBeingKilled);
+    for (let turns = 0; turns < MAX_KILL_TURNS; turns++) {
       const wasBusy = pump.turnIsAsked;
       await new Promise<void>(hostTurn);
       this.abandon();
       if (!wasBusy && !pump.turnIsAsked) break;
     }
-    dying.delete(this);
-    if (dying.size === 0) condemn(undefined);
+    beingKilled.delete(this);
+    if (beingKilled.size === 0) setKillCheck(undefined);
   }
 
   stopTracking(): void {

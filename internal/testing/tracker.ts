@@ -1,48 +1,46 @@
 // The waits that are blocked, for `trackWaits` and for virtual time.
 //
-// A tracker is one more queue in which each wait has a waiter. So a wait that ends
-// leaves it like any other, and the core needs no word of it but `observer`.
+// A tracker is one more queue in which each wait has a waiter. So a wait that
+// ends leaves that queue like any other, and the core knows only of `observer`.
 
-import { present } from "../base/inspect.ts";
+import { inspectAs } from "../base/inspect.ts";
 import {
   observeWaits,
   type Operation,
   type Waiter,
   WaitQueue,
 } from "../wait/waiter.ts";
-import { type Entry, entryFor, report } from "./report.ts";
+import { recordWait, report, type WaitRecord } from "./report.ts";
 import type { Sampler } from "./sampler.ts";
 
 const trackers = new Set<Tracker>();
 
 function observe(wait: Waiter, operation: Operation, subject: unknown): void {
-  // Only a tracker that is alone may sample, since they share the entry.
+  // Only a tracker that is alone may sample, since all trackers share the
+  // record.
   const alone = trackers.size === 1;
-  let entry: Entry | undefined;
+  let record: WaitRecord | undefined;
   for (const tracker of trackers) {
     if (!tracker.wants(wait)) continue;
-    entry ??= entryFor(operation, subject, alone ? tracker.sampler : undefined);
-    tracker.add(wait, entry);
+    const sampler = alone ? tracker.sampler : undefined;
+    record ??= recordWait(operation, subject, sampler);
+    tracker.add(wait, record);
   }
 }
 
 export class Tracker implements Disposable {
-  /** Each waiter's value is its entry. */
-  readonly #blocked = new WaitQueue();
+  readonly #blocked = new WaitQueue<WaitRecord>();
   readonly wants: (wait: Waiter) => boolean;
   readonly sampler: Sampler | undefined;
 
-  static #presented = present(
+  static #inspect = inspectAs(
     this,
     (self) =>
       `WaitTracker(${trackers.has(self) ? `${self.count} blocked` : "off"})`,
   );
 
   /** @param wants Is shown each wait that begins, and tells whether to track it. */
-  constructor(
-    wants: (wait: Waiter) => boolean = () => true,
-    sampler?: Sampler,
-  ) {
+  constructor(wants: Tracker["wants"] = () => true, sampler?: Sampler) {
     this.wants = wants;
     this.sampler = sampler;
     trackers.add(this);
@@ -53,22 +51,20 @@ export class Tracker implements Disposable {
     return this.#blocked.length;
   }
 
-  get entries(): Entry[] {
-    const entries = [];
+  get records(): WaitRecord[] {
+    const records = [];
     for (let waiter = this.#blocked.first; waiter; waiter = waiter.next) {
-      entries.push(waiter.value as Entry);
+      records.push(waiter.value);
     }
-    return entries;
+    return records;
   }
 
-  add(wait: Waiter, entry: Entry): void {
-    const waiter = wait.spare();
-    waiter.value = entry;
-    this.#blocked.enqueue(waiter);
+  add(wait: Waiter, record: WaitRecord): void {
+    this.#blocked.enqueue(wait.forNextQueue(), record);
   }
 
   report(): string {
-    return report(this.entries);
+    return report(this.records);
   }
 
   /** Withdraws the waits that are still blocked. They never settle. */
@@ -80,7 +76,9 @@ export class Tracker implements Disposable {
     this.stop();
   }
 
-  /** Not all hosts have `Symbol.dispose`. */
+  /**
+   * Stops tracking. It has a name, since not all hosts have `Symbol.dispose`.
+   */
   stop(): void {
     trackers.delete(this);
     if (trackers.size === 0) observeWaits(undefined);

@@ -1,24 +1,31 @@
-// A clock that is moved by hand, and the test of whether it may be.
+// The clock of virtual time, and the test of whether it may move on.
 //
-// Microtasks drain before each turn of the event loop, so a turn in which nothing
-// was outstanding and nothing was woken proves that all tasks are blocked.
+// Microtasks drain before each turn of the event loop. So if nothing was
+// outstanding before a turn, and nothing was woken in it, all tasks are
+// blocked. Such a turn is called quiet.
 
+import { type Alarm, fireAlarm } from "../alarms/alarm.ts";
+import { AlarmQueue } from "../alarms/alarm_queue.ts";
+import { scheduleOf } from "../alarms/schedule.ts";
 import type { Clock } from "../clock/clock.ts";
-import { clock, hostClock, realestClock } from "../clock/current_clock.ts";
+import {
+  bestRealClock,
+  clock,
+  clockForTimers,
+  hostClock,
+} from "../clock/current_clock.ts";
 import { VIRTUAL_PACE } from "../host/pace.ts";
 import { hostTurn } from "../host/turn.ts";
-import { type Alarm, ring } from "../alarms/alarm.ts";
-import { AlarmQueue } from "../alarms/alarm_queue.ts";
 import { pump } from "../scheduler/fairness.ts";
-import { scheduleOf } from "../alarms/schedule.ts";
+import { CLEAN_ENDING } from "../wait/ending.ts";
 import { asNothing } from "../wait/outcome.ts";
-import { CLEAN_END, Waiter, WaitQueue } from "../wait/waiter.ts";
+import { Waiter, WaitQueue } from "../wait/waiter.ts";
 
 /**
  * Counts what wakes tasks from within a turn. Some hosts run several callbacks
  * in one turn, and drain the microtasks only after the last.
  */
-let wakings = 0;
+let wakeUps = 0;
 
 /**
  * For so many turns a due timer waits for the tasks to block. With fewer, it beats
@@ -32,16 +39,24 @@ export class VirtualClock extends AlarmQueue implements Clock {
   readonly sharesTimer = true;
   readonly clock: Clock = this;
   schedule: unknown = this;
-  /** Starts as a whole number, so that sums of whole delays are exact. */
+  /**
+   * The time starts as a whole number, so that sums of whole delays are exact.
+   */
   time: number = Math.ceil(hostClock().now());
-  /** A task that is only giving the event loop a turn can still run. */
+  /**
+   * The turns that tasks have asked for. Such a task can still run, so it is
+   * not blocked.
+   */
   pendingTurns = 0;
-  /** The real work for which it stands still. */
+  /**
+   * The calls of `holdClock` that are under way. The clock stands still for
+   * them.
+   */
   holds = 0;
-  /** The calls of `settle`. It stands still until they have ended. */
-  readonly settling: WaitQueue = new WaitQueue();
-  /** Ends `idle`, since there is something to look at. */
-  nudge: () => void = () => {};
+  /** The pending calls of `settle`. The clock stands still for them too. */
+  readonly settleCalls: WaitQueue = new WaitQueue();
+  /** Ends the wait in `idle`, since something has happened. */
+  endIdle: () => void = () => {};
   /** The turns for which a due timer has waited. */
   #waited = 0;
   /** Is told of each alarm that is added, and of each that is removed. */
@@ -64,7 +79,7 @@ export class VirtualClock extends AlarmQueue implements Clock {
     this.pendingTurns++;
     hostTurn(() => {
       this.pendingTurns--;
-      wakings++;
+      wakeUps++;
       callback();
     });
   }
@@ -72,7 +87,7 @@ export class VirtualClock extends AlarmQueue implements Clock {
   override add(alarm: Alarm): void {
     super.add(alarm);
     this.#watch(alarm, true);
-    this.nudge();
+    this.endIdle();
   }
 
   override remove(alarm: Alarm): void {
@@ -80,60 +95,67 @@ export class VirtualClock extends AlarmQueue implements Clock {
     this.#watch(alarm, false);
   }
 
-  defers(): boolean {
+  mustWait(): boolean {
     return false;
   }
 
   /** A sleep of 0 has an alarm too, which ends it in its place among the others. */
   afterTimers(): void {
-    this.ringDue(true);
+    this.fireDue(true);
   }
 
   /**
-   * Call it at each turn. As in real time, a timer has its effect before the next
-   * one rings, unless tasks never block. Returns whether a timer was due.
+   * Call this at each turn. As in real time, a timer has its effect before the
+   * next one fires, unless tasks never block. Returns whether a timer was due.
    */
-  ringDue(quiet: boolean): boolean {
-    const due = () => (this.first?.at ?? Infinity) <= this.time;
+  fireDue(quiet: boolean): boolean {
+    const due = () => (this.earliest?.at ?? Infinity) <= this.time;
     if (!due()) {
       this.#waited = 0;
       return false;
     }
     if (quiet || ++this.#waited >= PATIENCE_TURNS) {
       this.#waited = 0;
-      wakings++;
+      wakeUps++;
       // A callback that resets itself must not keep this going.
       let left = quiet ? 1 : this.size;
-      while (left-- > 0 && due()) ring(this.first!, this, this.time);
+      while (left-- > 0 && due()) fireAlarm(this.earliest!, this, this.time);
     }
     return true;
   }
 
-  /** Stands still until the result is called. That tells whether to go on. */
+  /**
+   * Stops the clock until the returned function is called. That function
+   * returns false if the test has ended meanwhile.
+   */
   hold(): () => boolean {
-    // A wait, so that a report shows it and the end of the test withdraws it.
+    // This is a real wait, so that a report shows it and a test's end withdraws
+    // it.
     const queue = new WaitQueue();
-    queue.enqueue(new Waiter(asNothing).begin("holdClock").spare());
+    queue.enqueue(new Waiter(asNothing).begin("holdClock").forNextQueue());
     this.holds++;
-    this.nudge();
+    this.endIdle();
     return () => {
       this.holds--;
-      wakings++;
-      this.nudge();
+      wakeUps++;
+      this.endIdle();
       return !!queue.claim();
     };
   }
 
-  /** Resolves to true at the next nudge, or to false after `ms` real ones. */
+  /**
+   * Resolves to true at the next `endIdle`, or to false after `ms` of real
+   * time.
+   */
   idle(ms: number): Promise<boolean> {
-    const real = realestClock();
+    const real = bestRealClock();
     const deadline = real.now() + ms;
     return new Promise((resolve) => {
       const check = () => {
         if (real.now() >= deadline) return resolve(false);
         const hostTimer = real.set(deadline, check);
-        this.nudge = () => {
-          this.nudge = () => {};
+        this.endIdle = () => {
+          this.endIdle = () => {};
           hostTimer.clear();
           resolve(true);
         };
@@ -145,30 +167,33 @@ export class VirtualClock extends AlarmQueue implements Clock {
 
 /** Takes a turn, fires what is due, and tells whether no task can run. */
 export async function quietTurn(): Promise<boolean> {
-  const [wakingsBefore, wasBusy] = [wakings, pump.turnIsAsked];
+  const [before, wasBusy] = [wakeUps, pump.turnIsAsked];
   await new Promise<void>(hostTurn);
-  const quiet = wakings === wakingsBefore && !wasBusy && !pump.turnIsAsked;
-  const current = clock(true);
+  const quiet = wakeUps === before && !wasBusy && !pump.turnIsAsked;
+  const current = clockForTimers();
   if (current instanceof VirtualClock) {
     const blocked = quiet && current.pendingTurns === 0;
-    return !current.ringDue(blocked) && blocked;
+    return !current.fireDue(blocked) && blocked;
   }
   if (!quiet) return false;
   const schedule = scheduleOf(current);
-  const next = schedule instanceof AlarmQueue && schedule.first;
+  const next = schedule instanceof AlarmQueue && schedule.earliest;
   return !next || !current.reached(next.at);
 }
 
-/** It is a wait like any other, so that the end of a test withdraws it. */
+/**
+ * The wait behind `settle`. It is a real wait, so that a test's end withdraws
+ * it.
+ */
 export function untilQuiet(): Promise<void> {
   const wait = new Waiter(asNothing).begin("settle");
   const current = clock();
   if (current instanceof VirtualClock) {
-    current.settling.enqueue(wait.spare());
-    current.nudge();
+    current.settleCalls.enqueue(wait.forNextQueue());
+    current.endIdle();
   } else {
     const queue = new WaitQueue();
-    queue.enqueue(wait.spare());
+    queue.enqueue(wait.forNextQueue());
     endWhenQuiet(queue);
   }
   return wait.promise;
@@ -176,6 +201,6 @@ export function untilQuiet(): Promise<void> {
 
 export async function endWhenQuiet(queue: WaitQueue): Promise<void> {
   while (queue.first && !await quietTurn());
-  wakings++;
-  queue.end(CLEAN_END);
+  wakeUps++;
+  queue.endAll(CLEAN_ENDING);
 }

@@ -1,19 +1,20 @@
-// One call of `virtualTime`: it moves the clock, and ends in one of three ways.
+// One call of `virtualTime`. It moves the clock, and ends in one of two ways:
 //
-// - The function settles, or a deadlock is found. The other tasks get some turns
-//   to block in, and then real time returns.
-// - A timeout or an abort cuts it short. Real time returns at once, since a test
-//   runner goes on to the next test, and the tasks that still run are killed.
-// - A leak is found on the first way, and is ended in the second.
+// - The function settles, or a deadlock is found. The other tasks get some
+//   turns to block in, and then real time returns.
+// - The call is aborted, by its timeout or its signal, or for a leak. Real time
+//   returns at once, since a test runner goes on to the next test. The tasks
+//   that still run are killed.
 
+import { setVirtualClock } from "../clock/current_clock.ts";
+import { realNow } from "../clock/real_clock.ts";
+import { seedRandom } from "../host/random.ts";
+import { demoteUrgent, leaveUrgent, pump } from "../scheduler/fairness.ts";
 import type { Callback } from "../timer/callback.ts";
 import type { TimerChannel } from "../timer/timer_channel.ts";
-import { setVirtualClock } from "../clock/current_clock.ts";
-import { seedRandom } from "../host/random.ts";
-import { realNow } from "../clock/real_clock.ts";
-import { leaveUrgent, pump, spillUrgent } from "../scheduler/fairness.ts";
+import { CLEAN_ENDING, type Ending, failure } from "../wait/ending.ts";
 import { onAbort } from "../wait/listener.ts";
-import { CLEAN_END, type End, failure, type Waiter } from "../wait/waiter.ts";
+import type { Waiter } from "../wait/waiter.ts";
 import { callSite, takeStack } from "./call_site.ts";
 import { failuresIn } from "./report.ts";
 import { Tasks } from "./tasks.ts";
@@ -37,48 +38,49 @@ const CLOSING_MS = 30_000;
 /** A function that ends just in time needs this many turns to show that it is quiet. */
 const GRACE_TURNS = 2;
 
-let running: VirtualRun | undefined;
+let running: VirtualTime | undefined;
 
-export function runVirtual<T>(
+export function runInVirtualTime<T>(
   fn: () => T | PromiseLike<T>,
   settings: Settings,
 ): Promise<T> {
   if (running) throw running.refusal();
-  return (running = new VirtualRun(settings)).run(fn);
+  return (running = new VirtualTime(settings)).run(fn);
 }
 
-class VirtualRun {
+class VirtualTime {
   readonly #settings: Settings;
-  readonly #origin = takeStack();
+  readonly #callStack = takeStack();
   readonly #clock: VirtualClock = new VirtualClock((alarm, pending) =>
     this.#tasks.noteAlarm(alarm, pending)
   );
-  readonly #tasks: Tasks = new Tasks(() => this.#clock.nudge());
+  readonly #tasks: Tasks = new Tasks(() => this.#clock.endIdle());
   readonly #listener: Waiter | undefined;
   readonly #unseed: (() => void) | undefined;
-  /** The real time at which the `timeout` ends it. */
+  /** The real time at which the `timeout` ends the call. */
   readonly #deadline: number;
   /** How the function has ended, or the error of a deadlock. */
-  #outcome: End | undefined;
-  /** Once it has been cut short, rejects when the tasks are dead. */
-  #cutShort: Promise<never> | undefined;
+  #outcome: Ending | undefined;
+  /** This is set at an abort. It rejects once the tasks have been killed. */
+  #aborted: Promise<never> | undefined;
 
   constructor(settings: Settings) {
     const { signal, seed, timeout } = this.#settings = settings;
     this.#deadline = realNow() + timeout;
-    this.#listener = signal && onAbort(signal, (reason) => this.#cut(reason));
+    this.#listener = signal && onAbort(signal, (reason) => this.#abort(reason));
     this.#unseed = seed === undefined ? undefined : seedRandom(seed);
     setVirtualClock(this.#clock);
-    // Whatever woke the test, it is held at the same points in each run.
+    // Whatever woke the test, its tasks are postponed at the same points each
+    // time.
     leaveUrgent();
-    spillUrgent();
+    demoteUrgent();
     pump.restart();
   }
 
   refusal(): Error {
     return this.#error(
       `Cannot start virtual time: it is already running, since the call ${
-        callSite(this.#origin.stack)
+        callSite(this.#callStack.stack)
       }. ` +
         "Await that call first. If it is stuck, give it the test's `signal` or a `timeout`.",
     );
@@ -87,17 +89,17 @@ class VirtualRun {
   async run<T>(fn: () => T | PromiseLike<T>): Promise<T> {
     const result = new Promise<T>((resolve) => resolve(this.#tasks.run(fn)));
     result.then(
-      () => this.#end(CLEAN_END),
-      (error) => this.#end(failure(error)),
+      () => this.#setOutcome(CLEAN_ENDING),
+      (error) => this.#setOutcome(failure(error)),
     );
     try {
       await this.#advanceToEnd();
       const quiet = await this.#windDown();
-      if (this.#outcome === CLEAN_END && this.#settings.failOnLeak) {
-        this.#cutIfLeaking(quiet);
+      if (this.#outcome === CLEAN_ENDING && this.#settings.failOnLeak) {
+        this.#abortIfLeaking(quiet);
       }
       this.#close();
-      if (this.#cutShort) await this.#cutShort;
+      if (this.#aborted) await this.#aborted;
       if (this.#outcome?.failed) throw this.#outcome.error;
       return await result;
     } finally {
@@ -106,13 +108,13 @@ class VirtualRun {
   }
 
   /** Notes how the function has ended, unless a deadlock came first. */
-  #end(outcome: End): void {
+  #setOutcome(outcome: Ending): void {
     this.#outcome ??= outcome;
-    this.#clock.nudge();
+    this.#clock.endIdle();
   }
 
   get #isOver(): boolean {
-    return !!(this.#outcome ?? this.#cutShort);
+    return !!(this.#outcome ?? this.#aborted);
   }
 
   /** The real milliseconds until the `timeout`. */
@@ -129,17 +131,19 @@ class VirtualRun {
     }
   }
 
-  /** Call it while all tasks are blocked. Returns whether it could wake one. */
+  /**
+   * Call this while all tasks are blocked. Returns whether it could wake one.
+   */
   #step(): boolean {
     const clock = this.#clock;
-    if (clock.settling.first) {
-      clock.settling.end(CLEAN_END);
+    if (clock.settleCalls.first) {
+      clock.settleCalls.endAll(CLEAN_ENDING);
       return true;
     }
-    const next = clock.first?.at ?? Infinity;
+    const next = clock.earliest?.at ?? Infinity;
     if (clock.holds > 0 || next === Infinity) return false;
     clock.time = next;
-    clock.ringDue(true);
+    clock.fireDue(true);
     return true;
   }
 
@@ -152,22 +156,22 @@ class VirtualRun {
     const advice = failuresIn(this.#tasks.pending).length > 0
       ? "The cause is a task group that has failed."
       : "Host timers, such as setTimeout, and real I/O are not virtual: pass their promises to holdClock().";
-    this.#end(failure(this.#error(
+    this.#setOutcome(failure(this.#error(
       `Deadlock in virtual time: the function was blocked with no timer pending for ${deadlockAfter} ms. ${advice}`,
     )));
   }
 
   /** Lets the tasks that were woken along with `fn` block, and tells whether they did. */
   async #windDown(): Promise<boolean> {
-    const { settling, size } = this.#clock;
+    const { settleCalls, size } = this.#clock;
     // Timers of this last instant fire one by one, and each may take a few turns.
     const most = CLOSING_TURNS + 4 * size;
     const deadline = realNow() + CLOSING_MS;
     for (let turns = 0, quiet = false; turns < most; turns++) {
-      if (this.#cutShort || realNow() > deadline) break;
-      if (quiet) settling.end(CLEAN_END);
+      if (this.#aborted || realNow() > deadline) break;
+      if (quiet) settleCalls.endAll(CLEAN_ENDING);
       quiet = await quietTurn();
-      if (quiet && !settling.first) return true;
+      if (quiet && !settleCalls.first) return true;
       if (turns >= GRACE_TURNS && this.#timeLeft <= 0) {
         this.#timeOut("the function had left a task that still ran");
       }
@@ -178,28 +182,23 @@ class VirtualRun {
   /** An error of the function's own says more than the timeout does, so it is kept. */
   #timeOut(what: string): void {
     const { timeout } = this.#settings;
-    this.#cut(
-      this.#outcome?.failed ? this.#outcome.error : this.#error(
-        `Timeout in virtual time: ${what} after ${timeout} real ms.`,
-      ),
-    );
+    const text = `Timeout in virtual time: ${what} after ${timeout} real ms.`;
+    const outcome = this.#outcome;
+    this.#abort(outcome?.failed ? outcome.error : this.#error(text));
   }
 
   #idle(ms: number): Promise<boolean> {
-    // Until it is read, a stack holds its callers' objects, which may be the source
-    // whose collection a weak pipe is waiting for.
+    // Until it is read, a stack keeps its callers' objects alive. One of them
+    // may be the source whose collection a weak pipe is waiting for.
     for (const { trace } of this.#tasks.pending) void trace.stack;
     return this.#clock.idle(ms);
   }
 
-  #cutIfLeaking(quiet: boolean): void {
+  #abortIfLeaking(quiet: boolean): void {
     if (quiet && this.#tasks.pending.length === 0) return;
     const what = quiet ? "waits or callbacks" : "a task that never blocks";
-    this.#cut(
-      this.#error(
-        `Leak in virtual time: the function has left ${what} behind.`,
-      ),
-    );
+    const text = `Leak in virtual time: the function has left ${what} behind.`;
+    this.#abort(this.#error(text));
   }
 
   #error(message: string): Error {
@@ -210,12 +209,12 @@ class VirtualRun {
     );
   }
 
-  #cut(error: unknown): void {
-    if (this.#cutShort) return;
+  #abort(error: unknown): void {
+    if (this.#aborted) return;
     this.#close();
-    this.#cutShort = this.#tasks.kill().then(() => Promise.reject(error));
-    this.#cutShort.catch(() => {});
-    this.#clock.nudge();
+    this.#aborted = this.#tasks.kill().then(() => Promise.reject(error));
+    this.#aborted.catch(() => {});
+    this.#clock.endIdle();
   }
 
   #close(): void {
@@ -225,9 +224,9 @@ class VirtualRun {
     this.#unseed?.();
     this.#tasks.abandon();
     setVirtualClock(undefined);
-    // What is left is of tasks from outside.
-    endWhenQuiet(this.#clock.settling);
-    for (let alarm; (alarm = this.#clock.first);) {
+    // The waits and timers that are left belong to tasks from outside the test.
+    endWhenQuiet(this.#clock.settleCalls);
+    for (let alarm; (alarm = this.#clock.earliest);) {
       (alarm.timer as TimerChannel | Callback).carryOver();
     }
   }

@@ -1,18 +1,18 @@
 // The timer behind `afterFunc` and `withTimeout`. It is pending from its start
 // until its call, so it is its own alarm.
 
-import { checkNumber } from "../base/check.ts";
-import { dueIn, present } from "../base/inspect.ts";
-import { later } from "../clock/clock.ts";
-import { clock } from "../clock/current_clock.ts";
-import { bindZone, reportUncaught, runIn, Scope } from "../host/context.ts";
 import {
   type Alarm,
-  type Alarmed,
-  nextOrder,
+  type AlarmOwner,
+  nextSeq,
   type Schedule,
 } from "../alarms/alarm.ts";
 import { scheduleOf } from "../alarms/schedule.ts";
+import { checkNumber } from "../base/check.ts";
+import { dueIn, inspectAs } from "../base/inspect.ts";
+import { later } from "../clock/clock.ts";
+import { clockForTimers } from "../clock/current_clock.ts";
+import { bindZone, reportUncaught, runIn, Scope } from "../host/context.ts";
 
 function guarded(fn: () => unknown): void {
   try {
@@ -23,18 +23,18 @@ function guarded(fn: () => unknown): void {
 }
 
 /** Calls `fn`, and reports its errors, in the context of whoever made it. */
-export class Callback extends Scope implements Alarm, Alarmed {
+export class Callback extends Scope implements Alarm, AlarmOwner {
   at = NaN;
-  rank = 0;
+  seq = 0;
   when = NaN;
-  order = 0;
-  /** As of the last time that it joined a schedule. */
+  latestSeq = 0;
+  /** The delay with which it was last added to a schedule. */
   delay = 0;
   index = -1;
   previous: Alarm | undefined = undefined;
   next: Alarm | undefined = undefined;
   readonly persistent: boolean;
-  /** Set exactly while the call is to come. */
+  /** This is set exactly while the call is still to come. */
   #schedule: Schedule | undefined = undefined;
   readonly #fn: () => unknown;
 
@@ -53,22 +53,21 @@ export class Callback extends Scope implements Alarm, Alarmed {
     return `${name}(${now === undefined ? "stopped" : dueIn(this.when - now)})`;
   }
 
-  /** Makes it due in `ms`. Returns whether a call was still to come. */
+  /** Makes the timer due in `ms`. Returns whether a call was still to come. */
   start(ms: number): boolean {
-    const current = clock(true);
+    const current = clockForTimers();
     const schedule = scheduleOf(current);
     const delay = ms > 0 ? ms : 0;
     const when = later(current.now(), delay);
     if (
-      schedule === this.#schedule && schedule.lazy &&
-      (when >= this.when || when >= this.at)
+      schedule === this.#schedule && schedule.canKeep(this, this.when, when)
     ) {
-      this.order = nextOrder();
+      this.latestSeq = nextSeq();
       this.when = when;
       return true;
     }
     const wasPending = this.halt();
-    this.order = this.rank = nextOrder();
+    this.latestSeq = this.seq = nextSeq();
     this.when = this.at = when;
     this.delay = delay;
     schedule.add(this);
@@ -76,7 +75,7 @@ export class Callback extends Scope implements Alarm, Alarmed {
     return wasPending;
   }
 
-  /** Returns whether a call was still to come. */
+  /** Stops the timer. Returns whether a call was still to come. */
   halt(): boolean {
     const schedule = this.#schedule;
     schedule?.remove(this);
@@ -89,7 +88,10 @@ export class Callback extends Scope implements Alarm, Alarmed {
     runIn(this, guarded, this.#fn);
   }
 
-  /** Its test's clock has gone. It goes on with the time that it had left. */
+  /**
+   * Moves the timer off a test's clock that has gone, with the time that it had
+   * left.
+   */
   carryOver(): void {
     this.start(this.when - this.#schedule!.clock.now());
   }
@@ -106,7 +108,7 @@ export class CallbackHandle implements Disposable {
   readonly stop: () => boolean;
   readonly reset: (ms: number) => boolean;
 
-  static #presented = present(
+  static #inspect = inspectAs(
     this,
     (self) => self.#timer.toString("FuncTimer"),
   );

@@ -1,17 +1,22 @@
-// The three kinds of sleep: plain, with a wait that others can see, and of 0.
+// The three kinds of sleep. A plain one is only an alarm. One that has a
+// signal, or that a tracker watches, is a wait on a timer. A sleep of 0 waits
+// for a turn.
 
+import { sleepAlarm } from "../alarms/alarm.ts";
+import { scheduleOf } from "../alarms/schedule.ts";
 import { checkNumber, signalOption } from "../base/check.ts";
 import type { TimerOptions, WaitOptions } from "../base/types.ts";
 import { type Clock, later } from "../clock/clock.ts";
-import { clock } from "../clock/current_clock.ts";
-import { sleepAlarm } from "../alarms/alarm.ts";
-import { scheduleOf } from "../alarms/schedule.ts";
+import { clockForTimers } from "../clock/current_clock.ts";
 import { asNothing } from "../wait/outcome.ts";
 import { beginWait, throwIfAborted } from "../wait/signal.ts";
 import { observer, type Waiter, WaitQueue } from "../wait/waiter.ts";
 import { isPersistent, TimerChannel } from "./timer_channel.ts";
 
-/** One executor for all: a closure for each sleep is a fifth of its time on Bun. */
+/**
+ * Plain sleeps share one executor. On Bun, a closure is a fifth of a sleep's
+ * cost.
+ */
 let captured: (() => void) | undefined;
 const capture = (resolve: () => void) => captured = resolve;
 
@@ -23,7 +28,7 @@ export function beginSleep(
   const persistent = isPersistent("sleep", options);
   checkNumber("sleep", "delay", ms);
   throwIfAborted(signal);
-  const current = clock(true);
+  const current = clockForTimers();
   if (ms > 0 && !signal && !observer) {
     const when = later(current.now(), ms);
     const promise = new Promise<void>(capture);
@@ -35,9 +40,9 @@ export function beginSleep(
   timer.start(ms);
   const wait = beginWait(asNothing, signal, "sleep", ms);
   const byTurn = ms <= 0 && persistent;
-  if (byTurn) endAfterTurn(wait.spare(), current, timer.when);
+  if (byTurn) endAfterTurn(wait.forNextQueue(), current, timer.when);
   // A fake clock may be run forward faster than the loop turns.
-  if (!byTurn || current.simulated) timer.enqueue(wait.spare());
+  if (!byTurn || current.simulated) timer.enqueue(wait.forNextQueue());
   return wait.promise;
 }
 

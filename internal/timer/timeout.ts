@@ -5,7 +5,7 @@ import { onAbort } from "../wait/listener.ts";
 import type { Waiter } from "../wait/waiter.ts";
 import { Callback } from "./callback.ts";
 
-/** A class of its own, so that a report can name the call that it belongs to. */
+/** This is a class of its own, so that a report can name it `withTimeout`. */
 export class TimeoutCallback extends Callback {}
 
 export class Timeout {
@@ -23,10 +23,8 @@ export class Timeout {
   ) {
     const timeOut = () => {
       const message = `The operation timed out after ${ms} ms`;
-      abort(
-        this.#controller,
-        this.#error = namedError("TimeoutError", message),
-      );
+      this.#error = namedError("TimeoutError", message);
+      abort(this.#controller, this.#error);
     };
     this.#timer = new TimeoutCallback(timeOut, persistent);
     if (ms > 0) this.#timer.start(ms);
@@ -37,7 +35,7 @@ export class Timeout {
     });
   }
 
-  /** If it has timed out, gives that error the stack of this call. */
+  /** If the call has timed out, gives its error the current stack. */
   restack(): void {
     const error = this.#error;
     if (!error) return;
@@ -52,7 +50,7 @@ export class Timeout {
     });
   }
 
-  end(): void {
+  cleanUp(): void {
     this.#timer.halt();
     this.#listener?.withdraw();
   }

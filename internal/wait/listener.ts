@@ -2,7 +2,7 @@ import { asNothing, type Outcome } from "./outcome.ts";
 import { signalCase } from "./signal.ts";
 import { Waiter } from "./waiter.ts";
 
-/** A waiter that calls a function at once, in place of waking a task. */
+/** A waiter that calls a function at once, instead of waking a task. */
 export class Listener extends Waiter<void> {
   readonly #failed: (error: unknown) => void;
   readonly #given: ((outcome: Outcome) => void) | undefined;

@@ -1,10 +1,11 @@
-// What an operation comes to: the value itself, or a mark that no user can hold.
-// Only the caller's own result is an object, so an operation makes just one.
+// The outcome of an operation is the value itself, or a symbol that no user can
+// get. Only the result that the caller sees is an object, so an operation makes
+// just one.
 
 import type { Received } from "../base/types.ts";
 
-// V8 does not treat an exported binding as a constant, so `===` with one costs a
-// call. Other files test for the marks through the functions below.
+// V8 does not treat an exported binding as a constant, so `===` with one costs
+// a call. Other files test for the symbols through the functions below.
 const blocked: unique symbol = Symbol("blocked");
 const closed: unique symbol = Symbol("closed");
 
@@ -25,8 +26,8 @@ export function isClosed(polled: unknown): polled is typeof CLOSED {
 /** The name or index of a select case. */
 export type Key = string | number | undefined;
 
-/** Builds what the caller of an operation gets. */
-export type Shape<R> = (outcome: Outcome, key: Key) => R;
+/** Builds the result that the caller of an operation gets. */
+export type ToResult<R> = (outcome: Outcome, key: Key) => R;
 
 export interface Choice {
   key: Key;
@@ -36,7 +37,7 @@ export interface Choice {
   error?: unknown;
 }
 
-export const asNothing: Shape<void> = () => {};
+export const asNothing: ToResult<void> = () => {};
 
 export function asReceived<T>(outcome: Outcome): Received<T> {
   const ok = outcome !== closed;
@@ -68,6 +69,7 @@ export function asSettled(outcome: Outcome, key: Key): Choice {
     : { ...asChoice(outcome, key), failed: false };
 }
 
-// V8 lays a field out for the first values that it sees. Were those integers, a
-// timer's time would outdate the layout, and make each later result slow to read.
-for (const shape of [asReceived, asIteration, asChoice]) shape(closed, "");
+// V8 lays a field out for the first values that it sees. If those were
+// integers, a timer's time would outdate the layout, and make each later result
+// slow to read. So each kind of result is first built with other values.
+for (const build of [asReceived, asIteration, asChoice]) build(closed, "");

@@ -1,20 +1,28 @@
 import { observer } from "./waiter.ts";
 
 /**
- * A user's call that makes the library wait later, when that call is no longer on
- * the stack. As the subject of such a wait, it is reported in the wait's place.
+ * A user's call that makes the library wait later, when that call is no longer
+ * on the stack. If a wait has a `UserCall` as its subject, a report shows that
+ * call.
  */
-export class Origin {
-  /** As text, since an error would keep the callers' objects alive. */
+export class UserCall {
+  /**
+   * The stack is kept as text, since an error would keep the callers' objects
+   * alive.
+   */
   readonly stack: string | undefined;
-  /** With none, the wait keeps its own name, and its own stack comes first. */
+  /**
+   * If this is undefined, the report uses the wait's own name, and prefers its
+   * stack.
+   */
   readonly operation: string | undefined;
   readonly subject: unknown;
 
   constructor(operation: string | undefined, subject?: unknown) {
     this.operation = operation;
     this.subject = subject;
-    // Not in the field, whose frame Firefox gives a name of its own.
+    // In a field's initializer, Firefox would add a frame with a name of its
+    // own.
     this.stack = observer && new Error().stack;
   }
 }

@@ -1,24 +1,25 @@
 // Blocked operations.
 //
-// A wait is one blocked call, with one promise. It has a Waiter in the queue of
-// each thing that could end it. They form a ring, and any of them can end the
-// whole wait, so a plain send or receive needs one object. Whoever ends a wait
-// takes two steps:
+// A wait is one blocked call, with one promise. It has a `Waiter` in the queue
+// of each thing that could end it. These siblings form a circular list, and any
+// of them can end the whole wait, so a plain send or receive needs one object.
+// Whoever ends a wait takes two steps:
 //
 // 1. `queue.claim()` takes all its waiters out of their queues. That commits
 //    the choice, and runs no user code.
 // 2. `waiter.give()` or `waiter.fail()` delivers the outcome. A pipe runs its
 //    transform here, so the caller's own state must be in order by then.
 
+import { wake } from "../scheduler/fairness.ts";
+import type { Ending } from "./ending.ts";
 import {
   asSettled,
   CLOSED,
   Failed,
   type Key,
   type Outcome,
-  type Shape,
+  type ToResult,
 } from "./outcome.ts";
-import { wake } from "../scheduler/fairness.ts";
 
 /** What a task is blocked in, by the name that its user knows. */
 export type Operation =
@@ -47,28 +48,43 @@ export function observeWaits(fn: Observer | undefined): void {
 
 let arrivals = 0;
 
-export class Waiter<R = unknown> {
-  queue: WaitQueue | undefined = undefined;
+export function noteArrival(waiter: Waiter): void {
+  waiter.arrival = ++arrivals;
+}
+
+export class Waiter<R = unknown, V = unknown> {
+  queue: WaitQueue<unknown> | undefined = undefined;
   previous: Waiter | undefined = undefined;
-  next: Waiter | undefined = undefined;
-  /** When it came, if its queue has guests or is one. Else 0, the earliest. */
+  next: Waiter<unknown, V> | undefined = undefined;
+  /**
+   * Orders a source's own waiters and its pipes' relays. It is 0 if no pipe was
+   * there.
+   */
   arrival = 0;
-  /** What a sender offers. */
-  value: unknown = undefined;
+  /**
+   * What the queue keeps with this waiter, such as the value that a sender
+   * offers.
+   */
+  value!: V;
   key: Key = undefined;
-  /** Only the waiter that began the wait has it. */
+  /** The wait's promise. Only the waiter that began the wait has it. */
   promise!: Promise<R>;
-  readonly shape: Shape<R>;
+  readonly toResult: ToResult<R>;
   #sibling: Waiter = this;
   #resolve!: (result: unknown) => void;
   #reject!: (error: unknown) => void;
 
-  /** Short, so that V8 inlines it. `begin` or `join` must follow. */
-  constructor(shape: Shape<R>) {
-    this.shape = shape;
+  /**
+   * This is short, so that V8 inlines it. `begin` or `addToWait` must follow.
+   */
+  constructor(toResult: ToResult<R>) {
+    this.toResult = toResult;
   }
 
-  /** Begins a wait. One with no `operation` is no task's, and is not observed. */
+  /**
+   * Begins a wait. One with no `operation` is the library's own, and is in no
+   * report.
+   */
   begin(operation?: Operation, subject?: unknown): this {
     this.promise = new Promise((resolve, reject) => {
       this.#resolve = resolve as (result: unknown) => void;
@@ -78,8 +94,8 @@ export class Waiter<R = unknown> {
     return this;
   }
 
-  /** Becomes a part of the wait of `other`. */
-  join(other: Waiter): this {
+  /** Makes this waiter a sibling of `other`, in the same wait. */
+  addToWait(other: Waiter): this {
     this.#resolve = other.#resolve;
     this.#reject = other.#reject;
     this.#sibling = other.#sibling;
@@ -90,15 +106,18 @@ export class Waiter<R = unknown> {
    * Gives this waiter if it is in no queue yet, and else a new one of the same
    * wait. So the caller must put it in a queue before asking for another.
    */
-  spare(key?: Key): Waiter {
+  forNextQueue(key?: Key): Waiter {
     const waiter = this.queue === undefined
       ? this
-      : new Waiter(this.shape).join(this);
+      : new Waiter(this.toResult).addToWait(this);
     waiter.key = key;
     return waiter;
   }
 
-  /** Takes the whole wait out of its queues. No waiter leads to another after. */
+  /**
+   * Takes the whole wait out of its queues, and unlinks the siblings from each
+   * other.
+   */
   withdraw(): void {
     this.queue?.remove(this);
     while (this.#sibling !== this) {
@@ -109,52 +128,48 @@ export class Waiter<R = unknown> {
     }
   }
 
-  stamp(): void {
-    this.arrival = ++arrivals;
-  }
-
   give(outcome: Outcome): void {
-    wake(this.#resolve, this.shape(outcome, this.key));
+    wake(this.#resolve, this.toResult(outcome, this.key));
   }
 
   fail(error: unknown): void {
     // Only a select case has a key. An abort of the `signal` option still rejects.
-    if (this.shape === asSettled && this.key !== undefined) {
+    if (this.toResult === asSettled && this.key !== undefined) {
       return this.give(new Failed(error));
     }
     wake(this.#reject, error);
   }
 
-  /** What it waits on has ended. It takes both steps, and must leave its queue. */
-  ended(end: End): void {
+  /**
+   * Takes both steps, since the source has closed. An override must leave the
+   * queue too.
+   */
+  endWith(ending: Ending): void {
     this.withdraw();
-    if (end.failed) this.fail(end.error);
+    if (ending.failed) this.fail(ending.error);
     else this.give(CLOSED);
   }
 }
 
-/** How a source ended: with an error, which may be any value, or without. */
-export type End = { readonly failed: boolean; readonly error?: unknown };
-
-export const CLEAN_END: End = { failed: false };
-
-export function failure(error: unknown): End {
-  return { failed: true, error };
-}
-
-/** Told after a waiter has come, and after it has left for whatever reason. */
+/**
+ * An owner is told after a waiter is added, and after one is removed for any
+ * reason.
+ */
 export interface QueueOwner {
-  came(waiter: Waiter): void;
-  left(waiter: Waiter): void;
+  waiterAdded(waiter: Waiter): void;
+  waiterRemoved(waiter: Waiter): void;
 }
 
 /** Waiters in order of arrival, doubly linked so that any leaves in O(1). */
-export class WaitQueue {
-  /** The relays of weak pipes, who take turns with its own. See cases/tether.ts. */
-  guests: WaitQueue | undefined = undefined;
+export class WaitQueue<V = void> {
   /**
-   * Its `previous` is the tail. A queue is old and a waiter young, so each
-   * pointer from one to the other costs the collector a note.
+   * The relays of weak pipes, which count as its waiters. See
+   * channel/weak_link.ts.
+   */
+  pipeRelays: WaitQueue | undefined = undefined;
+  /**
+   * The head's `previous` is the tail. Storing the tail there avoids a write
+   * barrier on the long-lived queue.
    */
   #head: Waiter | undefined = undefined;
   readonly #owner: QueueOwner | undefined;
@@ -163,24 +178,26 @@ export class WaitQueue {
     this.#owner = owner;
   }
 
-  /** The one who has waited longest. */
-  get first(): Waiter | undefined {
+  /** The waiter that has waited longest. */
+  get first(): Waiter<unknown, V> | undefined {
     const own = this.#head;
-    const guest = this.guests === undefined ? undefined : this.guests.#head;
-    return guest === undefined || (own && own.arrival < guest.arrival)
-      ? own
-      : guest;
+    const relay = this.pipeRelays === undefined
+      ? undefined
+      : this.pipeRelays.#head;
+    const isOwn = relay === undefined || (own && own.arrival < relay.arrival);
+    return (isOwn ? own : relay) as Waiter<unknown, V> | undefined;
   }
 
-  /** It counts them, so it is only for printing. */
+  /** This walks the queue, so it is only for printing. */
   get length(): number {
-    let count = this.guests?.length ?? 0;
+    let count = this.pipeRelays?.length ?? 0;
     for (let waiter = this.#head; waiter; waiter = waiter.next) count++;
     return count;
   }
 
-  enqueue(waiter: Waiter): void {
-    if (this.guests !== undefined) waiter.stamp();
+  enqueue(waiter: Waiter, value: V): void {
+    waiter.value = value;
+    if (this.pipeRelays !== undefined) noteArrival(waiter);
     const head = this.#head;
     waiter.queue = this;
     if (head === undefined) {
@@ -189,7 +206,13 @@ export class WaitQueue {
       const tail = waiter.previous = head.previous!;
       head.previous = tail.next = waiter;
     }
-    this.#owner?.came(waiter);
+    try {
+      this.#owner?.waiterAdded(waiter);
+    } catch (error) {
+      // The host may refuse the owner a timer, as Workers do outside a request.
+      waiter.withdraw();
+      throw error;
+    }
   }
 
   remove(waiter: Waiter): void {
@@ -199,18 +222,18 @@ export class WaitQueue {
     else previous!.next = next;
     (next ?? head).previous = previous;
     waiter.queue = waiter.previous = waiter.next = undefined;
-    this.#owner?.left(waiter);
+    this.#owner?.waiterRemoved(waiter);
   }
 
   /** Commits the oldest wait to this queue. The caller must then end it. */
-  claim(): Waiter | undefined {
+  claim(): Waiter<unknown, V> | undefined {
     const waiter = this.first;
     waiter?.withdraw();
     return waiter;
   }
 
   /** Ends every wait in the queue. */
-  end(end: End): void {
-    for (let waiter; (waiter = this.first);) waiter.ended(end);
+  endAll(ending: Ending): void {
+    for (let waiter; (waiter = this.first);) waiter.endWith(ending);
   }
 }

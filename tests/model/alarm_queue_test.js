@@ -9,10 +9,10 @@ it("the alarm queue agrees with a sorted list, for few delays and for many", () 
     const random = seededRandom(delays);
     const below = (n) => Math.floor(random() * n);
     const [queue, alarms] = [new AlarmQueue(), []];
-    let [now, order] = [0, 0];
+    let [now, latestSeq] = [0, 0];
     const deadline = () => {
       const delay = below(50) ? 1 + below(delays) : Infinity;
-      return { when: now + delay, order: ++order, delay };
+      return { when: now + delay, latestSeq: ++latestSeq, delay };
     };
     for (let step = 0; step < 20_000; step++) {
       now += below(2);
@@ -29,9 +29,9 @@ it("the alarm queue agrees with a sorted list, for few delays and for many", () 
         queue.remove(alarms.splice(index, 1)[0]);
       } else {
         alarms.sort(({ timer: a }, { timer: b }) =>
-          a.when - b.when || a.order - b.order
+          a.when - b.when || a.latestSeq - b.latestSeq
         );
-        assertEquals([queue.first === alarms[0], queue.size], [
+        assertEquals([queue.earliest === alarms[0], queue.size], [
           true,
           alarms.length,
         ]);
@@ -44,12 +44,12 @@ it("the alarm queue agrees with a sorted list, for few delays and for many", () 
 it("the alarm queue catches up only a few lazy resets at a time", () => {
   const queue = new AlarmQueue();
   const alarms = Array.from({ length: 10_000 }, (_, i) => {
-    const alarm = timerAlarm({ when: i, order: i, delay: 1 }, true);
+    const alarm = timerAlarm({ when: i, latestSeq: i, delay: 1 }, true);
     queue.add(alarm);
-    Object.assign(alarm.timer, { when: 30_000 - i, order: 10_000 + i });
+    Object.assign(alarm.timer, { when: 30_000 - i, latestSeq: 10_000 + i });
     return alarm;
   });
-  const { at } = queue.front;
+  const { at } = queue.earliestOrStale;
   assert(at > 0 && at <= 100, `It caught up ${at}`);
-  assert(queue.first === alarms.at(-1));
+  assert(queue.earliest === alarms.at(-1));
 });

@@ -56,7 +56,7 @@ describe("limits", () => {
       class Item {
         #index = -1;
         constructor(order) {
-          this.at = this.rank = order;
+          this.at = this.seq = order;
         }
         get index() {
           return this.#index;
