@@ -352,7 +352,7 @@ describe("while the start of a queued task waits for a turn", () => {
       const first = Promise.resolve();
       group.go(() => first);
       group.go(() => sleep(1).then(() => ran.push("queued")));
-      // After this many operations, every wake-up is held for the next turn.
+      // After this many operations, every wake-up is postponed until the next turn.
       for (let i = 0; i < 20_000; i++) closed.recv();
       await first;
       assertEquals(`${group}`, "TaskGroup(0/1 running, 1 queued)");

@@ -72,11 +72,14 @@ export class SharedSchedule extends AlarmQueue {
 
   readonly #runPass = (): void => {
     if (this.#pass.isRunning) return;
-    // If no timer is persistent, the host timer is set only after a turn.
-    // Otherwise one might be due whenever the host looked, and that would keep
+    // Setting the host timer waits for a turn in two cases. If tasks are
+    // postponed, they get a slice before the next pass. If no timer is
+    // persistent, one might be due whenever the host looked, which would keep
     // the process alive.
     this.#pass.run().finally(() =>
-      this.#persistent > 0 ? this.#sync() : pump.askTurn()
+      this.#persistent > 0 && !pump.lane.hasPostponed
+        ? this.#sync()
+        : pump.askTurn()
     );
   };
 

@@ -150,7 +150,7 @@ describe("the event loop", () => {
   it("holds nothing once a few busy tasks have been released", async () => {
     const c = new Chan(Infinity);
     await exhaustSlice();
-    // A wake-up that is not held takes one microtask.
+    // A wake-up that is not postponed takes one microtask.
     let prompt = 0;
     await Promise.all(Array.from({ length: 100 }, async () => {
       for (let i = 0; i < 200; i++) {
@@ -175,7 +175,7 @@ describe("the event loop", () => {
         spin(0.1);
         await c.send(1);
       }
-      // The stride that was under way, and one slice more.
+      // The chunk that was under way, and one slice more.
       assert(firedAt <= 512, `It fired after ${firedAt} operations`);
     }
   });
@@ -220,7 +220,7 @@ describe("the event loop", () => {
   });
 });
 
-/** Leaves wake-ups held until the next turn. */
+/** Leaves wake-ups postponed until the next turn. */
 async function exhaustSlice() {
   await sleep(0);
   const sink = new Chan(Infinity);

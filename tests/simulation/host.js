@@ -7,7 +7,7 @@
 
 import process from "node:process";
 
-export const SHAPES = ["node", "deno", "browser"];
+export const KINDS = ["node", "deno", "browser"];
 
 const { nextTick: realNextTick } = process;
 const afterMicrotasks = (resolve) =>
@@ -45,8 +45,8 @@ export class Host {
   #ticks = [];
   #ids = 0;
 
-  constructor(shape) {
-    this.shape = shape;
+  constructor(kind) {
+    this.kind = kind;
   }
 
   /** Takes the place of the real host. Import the library after this. */
@@ -54,11 +54,11 @@ export class Host {
     const read = () => Math.floor(this.now / this.resolution) * this.resolution;
     const { setTimeout, clearTimeout, setImmediate } = this;
     const timers = { setTimeout, clearTimeout, setImmediate };
-    const isBrowser = this.shape === "browser";
+    const isBrowser = this.kind === "browser";
     const globals = {
       ...timers,
       performance: Object.create({ now: read, timeOrigin: 1.2e12 }),
-      Deno: this.shape === "deno" ? { version: { deno: "2.9.6" } } : undefined,
+      Deno: this.kind === "deno" ? { version: { deno: "2.9.6" } } : undefined,
       process: isBrowser ? undefined : {
         getBuiltinModule: (name) => name === "timers" ? timers : undefined,
         nextTick: (fn) => void this.#ticks.push(fn),
@@ -136,10 +136,10 @@ export class Host {
       const isIdle = this.#immediates.length === 0 &&
         !(this.#timers[0]?.at <= this.now);
       if (isIdle) this.now = Math.max(this.now, next);
-      const polls = ++this.turns % 61 === 0 || isIdle || this.shape !== "deno";
+      const polls = ++this.turns % 61 === 0 || isIdle || this.kind !== "deno";
       if (polls) this.onPoll();
       const io = polls ? this.#due(this.#io) : [];
-      if (this.shape === "browser") {
+      if (this.kind === "browser") {
         const queued = this.#immediates.splice(0);
         await this.#call([...queued, ...io, ...this.#due(this.#timers)]);
         continue;

@@ -8,7 +8,7 @@ const HOUR = 3_600_000;
 /** The bounds that docs/rules.md states. */
 const PATIENCE_MS = 100;
 const FEW_TURNS = 4;
-const STRIDE = 256;
+const CHUNK = 256;
 const SAFE_PART_OF_TIMEOUT = 1 / 5;
 
 /** Each begins in a callback of the host. `step` is the cost of a task's step. */
@@ -226,12 +226,12 @@ async function probeTasks(w, step) {
 async function runLoads(w) {
   const { host } = w;
   w.ends = 400;
-  if (host.shape === "browser") {
+  if (host.kind === "browser") {
     Object.assign(host, { resolution: w.pick(1 / 8, 1), clamp: w.pick(0, 4) });
   }
   const step = w.pick(1 / 8, 1 / 4, 1);
-  // What a stride may overrun by, if cheap wake-ups or a coarse clock let it grow.
-  const slack = STRIDE * step;
+  // What a chunk may overrun by, if cheap wake-ups or a coarse clock let it grow.
+  const slack = CHUNK * step;
   const startWithin = (ms, load, ...args) => {
     const own = Object.assign(w.fork(), { planned: w.between(0, ms) });
     host.io(own.planned, () => load(own, ...args));

@@ -1,5 +1,5 @@
-// Usage: deno run run.js SHAPE mixes|programs FIRST_SEED COUNT
-//        deno run run.js SHAPE scenarios
+// Usage: deno run run.js HOST mixes|programs FIRST_SEED COUNT
+//        deno run run.js HOST scenarios
 //
 // Prints each failure with what repeats it, and then the number that passed.
 
@@ -9,8 +9,8 @@ import { compareWithVirtual } from "./programs.js";
 import { SCENARIOS } from "./scenarios.js";
 import { freshWorld } from "./world.js";
 
-const { args: [shape, what, first = 1, count = 1], exit } = Deno;
-const host = new Host(shape);
+const { args: [kind, what, first = 1, count = 1], exit } = Deno;
+const host = new Host(kind);
 host.install();
 const lib = {
   ...await import("../../mod.ts"),
@@ -20,7 +20,7 @@ const lib = {
 const runs = what === "scenarios"
   ? Object.entries(SCENARIOS).map(([name, run]) => ({ name, run }))
   : Array.from({ length: +count }, (_, i) => ({
-    name: `${shape} ${what} ${+first + i}`,
+    name: `${kind} ${what} ${+first + i}`,
     seed: +first + i,
     run: what === "programs" ? compareWithVirtual : runMix,
   }));

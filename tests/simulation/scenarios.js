@@ -452,11 +452,14 @@ export const SCENARIOS = {
     },
   ),
 
-  "requests beside tickers that need two processors": scenario(10_000, (w) => {
-    w.tickers(2000, 100, 2);
-    w.service({ every: 1, cost: 0.3, timeout: 500 });
-    return () => atLeast(w, w.requests.served, 10_000, "the number served");
-  }),
+  ...Object.fromEntries([0.3, 0.34].map((cost) => [
+    `requests of ${cost} ms beside tickers that need two processors`,
+    scenario(10_000, (w) => {
+      w.tickers(2000, 100, 2);
+      w.service({ every: 1, cost, timeout: 500 });
+      return () => atLeast(w, w.requests.served, 10_000, "the number served");
+    }),
+  ])),
 
   "a loop beside tickers that need two processors": scenario(5000, (w) => {
     w.tickers(1000, 50, 2);
@@ -509,7 +512,7 @@ export const SCENARIOS = {
       Array.from({ length: 10 }, async () => {
         while (w.on) await (w.work("task", 0.5), sleep(0));
       });
-      servesIo(w, { node: 15.1, deno: 23.7, browser: 12.1 }[w.host.shape]);
+      servesIo(w, { node: 15.1, deno: 23.7, browser: 12.1 }[w.host.kind]);
     },
   ),
 

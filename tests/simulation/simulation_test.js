@@ -2,11 +2,11 @@
 
 import { assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { SHAPES } from "./host.js";
+import { KINDS } from "./host.js";
 import { SCENARIOS } from "./scenarios.js";
 import { deno } from "../util.js";
 
-const mixes = Math.ceil((Deno.env.get("MIXES") ?? 900) / SHAPES.length);
+const mixes = Math.ceil((Deno.env.get("MIXES") ?? 900) / KINDS.length);
 const seed = Number(Deno.env.get("SEED") ?? 1);
 
 /** Each process stays well within the time that `deno` allows it. */
@@ -15,19 +15,19 @@ const MIXES_AT_ONCE = 2000;
 const simulate = (...args) =>
   deno("run", "-E", "tests/simulation/run.js", ...args.map(String));
 
-for (const shape of SHAPES) {
-  describe(`on a simulated ${shape}`, () => {
+for (const kind of KINDS) {
+  describe(`on a simulated ${kind}`, () => {
     it("each known load has its right result", async () => {
       const { length } = Object.keys(SCENARIOS);
       assertEquals(
-        await simulate(shape, "scenarios"),
+        await simulate(kind, "scenarios"),
         `${length} of ${length} passed`,
       );
     });
 
     it("random programs do what they do in virtual time", async () => {
       assertEquals(
-        await simulate(shape, "programs", seed, 500),
+        await simulate(kind, "programs", seed, 500),
         "500 of 500 passed",
       );
     });
@@ -36,7 +36,7 @@ for (const shape of SHAPES) {
       for (let done = 0; done < mixes; done += MIXES_AT_ONCE) {
         const count = Math.min(MIXES_AT_ONCE, mixes - done);
         assertEquals(
-          await simulate(shape, "mixes", seed + done, count),
+          await simulate(kind, "mixes", seed + done, count),
           `${count} of ${count} passed`,
         );
       }
