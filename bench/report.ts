@@ -21,12 +21,13 @@ const loop = HOSTS.map((host) => standing(results, "timeoutLoop", host));
 const overGo = loop.map(({ overGo }) => overGo).sort((a, b) => a - b);
 
 const texts: Record<string, string> = {
-  headline:
-    `Against the fastest JavaScript rival, a select with a fresh timeout runs at ${
-      list(HOSTS.map((host, i) => `**${ratio(loop[i]!.overJs)}×** on ${host}`))
-    }. That is about level with Go: ${ratio(overGo[0]!)}× to ${
-      ratio(overGo.at(-1)!)
-    }× on this ${hardware.split(",")[0]}.`,
+  headline: `A select with a fresh timeout is ${
+    list(HOSTS.map((host, i) =>
+      `**${ratio(loop[i]!.overJs)} times** as fast on ${host}`
+    ))
+  } as the fastest JavaScript rival. On this ${hardware.split(",")[0]} it is ${
+    ratio(overGo[0]!)
+  } to ${ratio(overGo.at(-1)!)} times as fast as Go.`,
   setup: `Run on ${date}, in ${rounds} rounds. ${hardware}. ${
     versions.join(", ")
   }.${leftOut.length > 0 ? ` Left out: ${leftOut.join(", ")}.` : ""}`,
