@@ -29,7 +29,7 @@ import {
 } from "./internal/base/check.ts";
 import type { WaitOptions } from "./internal/base/types.ts";
 import { Group } from "./internal/group/group.ts";
-import { yieldIfDue } from "./internal/scheduler/fairness.ts";
+import { wakeFairly } from "./internal/scheduler/fairness.ts";
 import { throwIfAborted } from "./internal/wait/signal.ts";
 
 /**
@@ -144,6 +144,6 @@ export async function taskGroup<T>(
     throwIfAborted(signal);
     return await Group.runGroup(body, limit, signal);
   } finally {
-    await yieldIfDue();
+    await wakeFairly();
   }
 }

@@ -27,7 +27,7 @@ import {
   signalOption,
 } from "./internal/base/check.ts";
 import { clock, clockForTimers } from "./internal/clock/current_clock.ts";
-import { yieldIfDue } from "./internal/scheduler/fairness.ts";
+import { wakeFairly } from "./internal/scheduler/fairness.ts";
 import { untilQuiet, VirtualClock } from "./internal/testing/virtual_clock.ts";
 import { runInVirtualTime } from "./internal/testing/virtual_time.ts";
 import { throwIfAborted } from "./internal/wait/signal.ts";
@@ -148,7 +148,7 @@ export async function holdClock<T>(work: PromiseLike<T>): Promise<T> {
     return await work;
   } finally {
     // If its test has ended, the task must not go on in real time.
-    await (!release || release() ? yieldIfDue() : new Promise(() => {}));
+    await (!release || release() ? wakeFairly() : new Promise(() => {}));
   }
 }
 

@@ -19,7 +19,7 @@ import {
   signalOption,
 } from "./internal/base/check.ts";
 import type { TimerOptions, WaitOptions } from "./internal/base/types.ts";
-import { yieldIfDue } from "./internal/scheduler/fairness.ts";
+import { wakeFairly } from "./internal/scheduler/fairness.ts";
 import { Timeout } from "./internal/timer/timeout.ts";
 import { isPersistent } from "./internal/timer/timer_channel.ts";
 import { throwIfAborted } from "./internal/wait/signal.ts";
@@ -93,7 +93,7 @@ export async function withTimeout<T>(
     throw error;
   } finally {
     timeout?.cleanUp();
-    const postponed = yieldIfDue();
+    const postponed = wakeFairly();
     if (postponed) await postponed;
   }
 }

@@ -100,8 +100,8 @@ export function isStale({ timer, seq }: Alarm): boolean {
 }
 
 /**
- * The alarm is removed first, so that no state of its timer can make it fire
- * for ever.
+ * Fires the alarm, unless it is stale: the queue moves those. The alarm is
+ * removed first, so that no state of its timer can make it fire for ever.
  */
 export function fireAlarm(alarm: Alarm, schedule: Schedule, now: number): void {
   if (isStale(alarm)) return;

@@ -6,7 +6,8 @@
 // A timer that is reset to a later time leaves its alarm where it is. Such a
 // stale alarm is moved to its new place only if it reaches the top of the heap.
 //
-// Any call may overflow the stack, so each change makes its calls first.
+// Any call can throw on a full stack. So each method makes its calls before it
+// changes a link, and a throw leaves the lists whole.
 
 import { Heap } from "../base/heap.ts";
 import type { Clock } from "../clock/clock.ts";
@@ -37,8 +38,8 @@ export abstract class AlarmQueue implements Schedule {
   #newest: Alarm | undefined = undefined;
 
   /**
-   * No timer is due before this alarm. It is stale only if many stale ones came
-   * first.
+   * Moves some stale alarms to their places, and gives the first alarm. If that
+   * is stale too, its `at` is only a lower bound.
    */
   get earliestOrStale(): Alarm | undefined {
     for (let left = CATCH_UPS_AT_ONCE;; left--) {

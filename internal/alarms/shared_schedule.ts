@@ -74,8 +74,8 @@ export class SharedSchedule extends AlarmQueue {
     if (this.#pass.isRunning) return;
     // Setting the host timer waits for a turn in two cases. If tasks are
     // postponed, they get a slice before the next pass. If no timer is
-    // persistent, one might be due whenever the host looked, which would keep
-    // the process alive.
+    // persistent, setting it at once could keep one always due, and the process
+    // would never exit.
     this.#pass.run().finally(() =>
       this.#persistent > 0 && !pump.lane.hasPostponed
         ? this.#sync()

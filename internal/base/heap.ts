@@ -17,7 +17,7 @@ export class Heap<T extends HeapItem> {
    * The items' deadlines. Reading one from its item would cost two cache
    * misses.
    */
-  #whens: number[] = [];
+  #ats: number[] = [];
   /** The most items that the arrays have held. */
   #peak = 0;
 
@@ -42,11 +42,11 @@ export class Heap<T extends HeapItem> {
     const size = this.size - 1;
     if (item.index < size) this.#sift(this.#items[size]!, item.index, size);
     this.#items.pop();
-    this.#whens.pop();
+    this.#ats.pop();
     if (this.#peak > 1024 && size < this.#peak >> 3) {
       // Optimised code pops without giving memory back. A copy does.
       this.#items = this.#items.slice();
-      this.#whens = this.#whens.slice();
+      this.#ats = this.#ats.slice();
       this.#peak = size;
     }
   }
@@ -57,33 +57,33 @@ export class Heap<T extends HeapItem> {
    */
   #sift(item: T, start: number, size: number): void {
     const items = this.#items;
-    const whens = this.#whens;
+    const ats = this.#ats;
     const { at, seq } = item;
     let hole = start;
     for (;;) {
       let other = (hole - 1) >> 2;
       if (
         hole === 0 ||
-        (whens[other]! - at || items[other]!.seq - seq) < 0
+        (ats[other]! - at || items[other]!.seq - seq) < 0
       ) {
         // An item that rose cannot sink.
         other = 4 * hole + 1;
         if (hole < start || other >= size) break;
         for (let i = other + 1; i < size && i < 4 * hole + 5; i++) {
-          const ms = whens[i]! - whens[other]!;
+          const ms = ats[i]! - ats[other]!;
           if ((ms || items[i]!.seq - items[other]!.seq) < 0) {
             other = i;
           }
         }
-        if ((whens[other]! - at || items[other]!.seq - seq) > 0) {
+        if ((ats[other]! - at || items[other]!.seq - seq) > 0) {
           break;
         }
       }
       (items[hole] = items[other]!).index = hole;
-      whens[hole] = whens[other]!;
+      ats[hole] = ats[other]!;
       hole = other;
     }
     (items[hole] = item).index = hole;
-    whens[hole] = at;
+    ats[hole] = at;
   }
 }

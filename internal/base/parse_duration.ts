@@ -87,7 +87,7 @@ function read(text: string): bigint | Refusal | undefined {
 
   let total = 0n;
   for (const { whole, fraction, unit } of partsOf(body)) {
-    const size = UNITS[rankOf(unit)]![1];
+    const size = UNITS[unitIndex(unit)]![1];
     total += BigInt(whole) * BigInt(size) + fractionOf(size, fraction);
   }
   if (total > MAX_NANOSECONDS + (sign ? 1n : 0n)) return undefined;
@@ -105,7 +105,7 @@ function partsOf(body: string): Part[] {
     }));
 }
 
-function rankOf(unit: string): number {
+function unitIndex(unit: string): number {
   return UNITS.findIndex(([, , spellings]) =>
     spellings.test(unit.toLowerCase())
   );
@@ -127,7 +127,7 @@ function faultOf(part: Part, body: string): string | undefined {
     return '"M" may mean minutes or months';
   }
   if (/[+-]/.test(unit)) return "a sign may stand only at the start";
-  if (rankOf(unit) >= 0) return undefined;
+  if (unitIndex(unit) >= 0) return undefined;
   return `${
     JSON.stringify(unit)
   } is not one of ns, us, ms, s, m and h, or their English words`;
@@ -140,7 +140,7 @@ function respell(body: string): string | undefined {
   let hours = 0;
   let rest = "";
   // A bare number is in the unit below the one before it, or else in seconds.
-  let rank = rankOf("m");
+  let index = unitIndex("m");
   const parts = partsOf(tidy);
   for (const part of parts) {
     if (!part.whole && !part.fraction) return undefined;
@@ -148,11 +148,11 @@ function respell(body: string): string | undefined {
     if (!part.unit && part !== parts.at(-1)) return undefined;
     const unit = part.unit.toLowerCase();
     const inHours = CALENDAR_UNITS.find(([words]) => words.test(unit))?.[1];
-    if (inHours) rank = -1;
-    else if ((rank = unit ? rankOf(unit) : rank + 1) < 0) return undefined;
-    if (rank >= UNITS.length) return undefined;
-    if (rank <= 0) hours += Number(numberOf(part)) * (inHours ?? 1);
-    else rest += numberOf(part) + UNITS[rank]![0];
+    if (inHours) index = -1;
+    else if ((index = unit ? unitIndex(unit) : index + 1) < 0) return undefined;
+    if (index >= UNITS.length) return undefined;
+    if (index <= 0) hours += Number(numberOf(part)) * (inHours ?? 1);
+    else rest += numberOf(part) + UNITS[index]![0];
   }
   return (hours || !rest ? `${+hours.toFixed(9)}h` : "") + rest;
 }

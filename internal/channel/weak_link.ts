@@ -2,8 +2,8 @@
 //
 // A source refers to its waiters, they refer to their tasks, and those may
 // refer to the source. So the pipes' relays wait in a queue of their own. The
-// source reads that queue along with its own, but the queue leads to neither of
-// them.
+// source serves both queues, but the relays' queue refers to neither the source
+// nor its queue.
 //
 //   pipe --> WeakLink --> source, only while that has pending output
 //   source, WeakLink and the registry --> the relays --> their pipes and tasks

@@ -9,8 +9,8 @@ import { type Clock, type HostClock, replaceClock } from "./clock.ts";
 import {
   fakeClock,
   fakeMark,
+  fakeStopwatch,
   probeFindsFakes,
-  replacedSource,
 } from "./fake_timers.ts";
 import { realClock, realNow } from "./real_clock.ts";
 
@@ -57,7 +57,7 @@ function takeSnapshot(previous: Snapshot | undefined): Snapshot {
 /** A spy on top of a fake changes `setTimeout`, but the fake clock goes on. */
 function showsSameFakes(seen: Snapshot, mark: unknown): boolean {
   return seen.clock.simulated && seen.mark === mark && seen.Date === Date &&
-    seen.performance === host.performance && !!replacedSource();
+    seen.performance === host.performance && !!fakeStopwatch();
 }
 
 /** The probe calls `setTimeout`, and a wrapper of that may ask for the time. */

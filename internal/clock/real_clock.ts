@@ -26,14 +26,14 @@ export function performanceIsReplaced(): boolean {
  * allows.
  */
 function findRealNow(): () => number {
-  const source = performanceIsReplaced() &&
+  const stopwatch = performanceIsReplaced() &&
       builtin<typeof host>("perf_hooks")?.performance || host.performance;
   const now = attempt(() => {
-    const read = (Object.getPrototypeOf(source)?.now ?? source!.now)
-      .bind(source);
+    const read = (Object.getPrototypeOf(stopwatch)?.now ?? stopwatch!.now)
+      .bind(stopwatch);
     const elapsed = read();
-    let origin = source!.timeOrigin ?? +new Date() - elapsed;
-    onRestore(() => origin = source!.timeOrigin!);
+    let origin = stopwatch!.timeOrigin ?? +new Date() - elapsed;
+    onRestore(() => origin = stopwatch!.timeOrigin!);
     return () => origin + read();
   });
   // With no stopwatch there is only the date, which must not turn time back.

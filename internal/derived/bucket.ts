@@ -132,7 +132,8 @@ export class Bucket {
       const waiter = this.#waiters.first;
       if (!waiter || waiter.value > count.whole) break;
       count.whole -= waiter.value;
-      // This keeps `left` from setting the timer at each step of the loop.
+      // This keeps `waiterRemoved` from setting the timer at each step of the
+      // loop.
       this.#timedWaiter = waiter.next;
       waiter.withdraw();
       waiter.give(now);

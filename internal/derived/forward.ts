@@ -1,7 +1,7 @@
 // The task behind `weakPipeTo`.
 
 import type { Channel } from "../channel/channel.ts";
-import { succeeded, yieldIfDue } from "../scheduler/fairness.ts";
+import { succeeded, wakeFairly } from "../scheduler/fairness.ts";
 import { CLEAN_ENDING, failure } from "../wait/ending.ts";
 import { isBlocked, isClosed, type Outcome } from "../wait/outcome.ts";
 import { beginWait } from "../wait/signal.ts";
@@ -42,7 +42,7 @@ export async function forward<T, U>(
     if (!destination.ending) destination.closeWith(failure(error));
     throw error;
   } finally {
-    await yieldIfDue();
+    await wakeFairly();
   }
 
   /**

@@ -8,6 +8,7 @@ import { attempt } from "../host/globals.ts";
 const REAL_ERROR = 3;
 /** A send usually fails because another task closed the channel as it failed. */
 const CLOSED_CHANNEL = 2;
+/** The rank of a cancel, and of an error that only reports an abort. */
 export const ABORT_REPORT = 1;
 
 export type Rank =
@@ -44,9 +45,10 @@ export function abortWithRank(
 }
 
 /**
- * The rank of an abort of a group's `signal` option, for its listener to ask. An
- * abort that only passes a parent group's on has the rank that it had there. It
- * may have come through `withTimeout`, `AbortSignal.any` or a user's listener.
+ * Ranks an abort of a group's `signal` option. Call this inside the abort
+ * listener. If a parent group is aborting and `reason` only reports that, it
+ * has the parent's rank. It may have come through `withTimeout`,
+ * `AbortSignal.any` or a user's listener.
  */
 export function rankOfOuterAbort(reason: unknown): Rank {
   const rank = rankOf(reason, aborting?.signal);

@@ -89,6 +89,7 @@ export class Group {
       // V8 follows a bare `resolve`, so the body's stack leads on to the caller.
       group.#runBody(body).then(resolve);
     });
+    // Withdraw the wait that a failure may have begun while the body ran.
     group.#waiting.claim();
 
     // Wait for the tasks. One may start after the last has ended, hence the loop.
@@ -127,7 +128,7 @@ export class Group {
     return `TaskGroup(${this.#running}${limit} running, ${this.#queued.length} queued${state})`;
   }
 
-  // These three are fields, so that they can be taken apart from the group.
+  // These three are arrow functions, so that `({ go, cancel }) => ...` works.
 
   readonly go = (
     task: Task,

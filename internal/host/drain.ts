@@ -38,7 +38,7 @@ let isWatching = false;
 export function drained(deep: boolean, progress: () => number): Promise<void> {
   const current = nodeTimers && host.process?.nextTick;
   if (current !== nextTick && !markOf(current)) nextTick = current;
-  if (!nextTick || nextTick === broken) return stalled(deep, progress);
+  if (!nextTick || nextTick === broken) return drainByCounting(deep, progress);
   return deep ? deepTicks() : new Promise(onTick);
 }
 
@@ -74,7 +74,7 @@ function watchForLostTick(): void {
 }
 
 /** Resolves after many microtasks in which `progress()` did not change. */
-export async function stalled(
+export async function drainByCounting(
   deep: boolean,
   progress: () => number,
 ): Promise<void> {

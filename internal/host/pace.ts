@@ -1,5 +1,5 @@
 // For how long tasks may run with no turn of the event loop. Each clock has a
-// pace, so this is the one place where tests are scheduled differently.
+// pace, so the scheduler need not know about tests.
 
 export interface Pace {
   /**

@@ -62,6 +62,7 @@ export class Sampler {
 
 function nameOf(operation: Operation, subject: unknown): string | undefined {
   if (operation === "select") {
+    // A large select is told by the first four keys that it polled.
     const firstCases = casesIn((subject as Arms).slice(0, 8));
     return `select ${firstCases.map(([key]) => key)}`;
   }

@@ -1,6 +1,6 @@
 // The three kinds of sleep. A plain one is only an alarm. One that has a
-// signal, or that a tracker watches, is a wait on a timer. A sleep of 0 waits
-// for a turn.
+// signal, or that a tracker watches, is a wait on a timer. A persistent sleep
+// of 0 waits for a turn.
 
 import { sleepAlarm } from "../alarms/alarm.ts";
 import { scheduleOf } from "../alarms/schedule.ts";

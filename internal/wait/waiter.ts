@@ -75,22 +75,20 @@ export class Waiter<R = unknown, V = unknown> {
   #reject!: (error: unknown) => void;
 
   /**
-   * This is short, so that V8 inlines it. `begin` or `addToWait` must follow.
+   * This is short, so that V8 inlines it. A waiter that wakes a task also needs
+   * `begin` or `addToWait`.
    */
   constructor(toResult: ToResult<R>) {
     this.toResult = toResult;
   }
 
-  /**
-   * Begins a wait. One with no `operation` is the library's own, and is in no
-   * report.
-   */
-  begin(operation?: Operation, subject?: unknown): this {
+  /** Makes the wait's promise, and tells the observer. */
+  begin(operation: Operation, subject?: unknown): this {
     this.promise = new Promise((resolve, reject) => {
       this.#resolve = resolve as (result: unknown) => void;
       this.#reject = reject;
     });
-    if (observer && operation) observer(this, operation, subject);
+    if (observer) observer(this, operation, subject);
     return this;
   }
 
@@ -141,8 +139,8 @@ export class Waiter<R = unknown, V = unknown> {
   }
 
   /**
-   * Takes both steps, since the source has closed. An override must leave the
-   * queue too.
+   * Withdraws the wait and delivers the close. An override must leave the queue
+   * too, or `endAll` would never end.
    */
   endWith(ending: Ending): void {
     this.withdraw();

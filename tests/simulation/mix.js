@@ -1,4 +1,4 @@
-// A random mix of loads, and the scheduler's promises as checks on it.
+// A random mix of loads, and the scheduler's guarantees as checks on it.
 
 import { plainLibrary } from "./plain.js";
 import { freshWorld } from "./world.js";
@@ -9,6 +9,7 @@ const HOUR = 3_600_000;
 const PATIENCE_MS = 100;
 const FEW_TURNS = 4;
 const CHUNK = 256;
+const FREE_STEPS = 8;
 const SAFE_PART_OF_TIMEOUT = 1 / 5;
 
 /** Each begins in a callback of the host. `step` is the cost of a task's step. */
@@ -17,7 +18,10 @@ const LOADS = {
 
   "loops that timers start"(w, step) {
     for (let n = w.pick(1, 3, 30); n > 0; n--) {
-      w.lib.afterFunc(w.pick(5, w.between(1, 200)), () => w.job(1e9, step));
+      w.lib.afterFunc(w.pick(5, w.between(1, 200)), () => {
+        w.spent.free += FREE_STEPS * step;
+        w.job(1e9, step);
+      });
     }
   },
 
@@ -148,14 +152,14 @@ function probeLateness(w, turns, slack) {
   const clock = () => host.now - w.spent.timer;
   // From when the probe was to start, since a twin that is busy starts it late.
   const deadline = clock() - (w.time - w.planned) + ms;
-  let [hostEnded, firstTurn] = [Infinity, 0];
+  let [hostEnded, firstTurn, freeBefore] = [Infinity, 0, 0];
   host.setTimeout(() => {
-    [hostEnded, firstTurn] = [clock(), turns.length];
+    [hostEnded, firstTurn, freeBefore] = [clock(), turns.length, w.spent.free];
   }, Math.ceil(ms));
   WAITS[name](lib, ms, () => {
     w.lateness.push(clock() - deadline);
     w.check(lib.since(start) >= ms, `${name} was early`);
-    const late = clock() - hostEnded;
+    const late = clock() - hostEnded - (w.spent.free - freeBefore);
     w.check(
       late <= mostLate([...turns.slice(firstTurn), turns.current()], slack),
       `${name} was ${late} ms late`,
@@ -256,12 +260,18 @@ async function runLoads(w) {
 /** The library may be worse than plain timers and promises only as the rules say. */
 function compareWithTwin(w, twin, allowance) {
   const { came, served, timeout } = w.requests;
+  // Loads that work in every turn do more work with the library, which takes more turns.
+  const more = (kind) => Math.max(w.spent[kind] - twin.spent[kind], 0);
+  const toSpare = timeout - more("host") - more("timer");
   w.check(
-    served === came || twin.requests.worstWait > SAFE_PART_OF_TIMEOUT * timeout,
+    served === came || twin.requests.worstWait > SAFE_PART_OF_TIMEOUT * toSpare,
     `${served} of ${came} requests were served, and the twin had time to spare`,
   );
   const later = Math.max(...w.lateness) - Math.max(...twin.lateness);
-  w.check(later <= allowance, `timers were ${later} ms later than the twin's`);
+  w.check(
+    later <= allowance + more("host"),
+    `timers were ${later} ms later than the twin's`,
+  );
 }
 
 /** Runs the world's mix, and gives the names of its loads. */

@@ -343,6 +343,18 @@ export const SCENARIOS = {
     },
   ),
 
+  "a long reply from a sleep that ends along with another": scenario(
+    300,
+    (w, { Chan, sleep }) => {
+      const reply = new Chan(1);
+      sleep(1);
+      w.work("host", 3);
+      sleep(10).then(() => w.job(600, 0.05)).then(() => reply.trySend(0));
+      race(w, reply, 50);
+      w.work("host", 55);
+    },
+  ),
+
   "a long reply, straight after a pass that ran out of patience": scenario(
     600,
     (w, { afterFunc, Chan }) => {

@@ -32,7 +32,7 @@ for (const kind of KINDS) {
       );
     });
 
-    it(`${mixes} random mixes of load keep the promises`, async () => {
+    it(`${mixes} random mixes of load keep the guarantees`, async () => {
       for (let done = 0; done < mixes; done += MIXES_AT_ONCE) {
         const count = Math.min(MIXES_AT_ONCE, mixes - done);
         assertEquals(

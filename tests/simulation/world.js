@@ -7,8 +7,9 @@ export class World {
   /**
    * The milliseconds spent by the host's callbacks, by timers before their first
    * operation, and by tasks. The library can pace only the last.
+   * `free` is the part of `task` that goes on the first steps of loops that timers start.
    */
-  spent = { host: 0, timer: 0, task: 0 };
+  spent = { host: 0, timer: 0, task: 0, free: 0 };
   /** Of the requests: how many came and were served, and their worst wait. */
   requests = { came: 0, served: 0, worstWait: 0, timeout: Infinity };
   /** For each probe, how late it was, apart from what other timers computed. */
