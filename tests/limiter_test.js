@@ -391,7 +391,7 @@ describe("a limiter's reset", () => {
     const bucket = new Bucket(new TimerChannel("test"), HOUR, 1000);
     bucket.poll(1000, false);
     const waiters = [1000, 1, 1, 1].map((n) => {
-      const waiter = new Waiter(asNothing).begin("recv");
+      const waiter = new Waiter(asNothing);
       bucket.enqueue(n, waiter);
       return waiter;
     });
