@@ -21,13 +21,14 @@ const loop = HOSTS.map((host) => standing(results, "timeoutLoop", host));
 const overGo = loop.map(({ overGo }) => overGo).sort((a, b) => a - b);
 
 const texts: Record<string, string> = {
-  headline: `A select with a fresh timeout is ${
-    list(HOSTS.map((host, i) =>
-      `**${ratio(loop[i]!.overJs)} times** as fast on ${host}`
-    ))
-  } as the fastest JavaScript rival. On this ${hardware.split(",")[0]} it is ${
-    ratio(overGo[0]!)
-  } to ${ratio(overGo.at(-1)!)} times as fast as Go.`,
+  headline:
+    `Compared with the fastest JavaScript rival, a select with a fresh timeout is ${
+      list(HOSTS.map((host, i) =>
+        `**${ratio(loop[i]!.overJs)}** times as fast on ${host}`
+      ))
+    }. On this ${hardware.split(",")[0]} it has ${ratio(overGo[0]!)} to ${
+      ratio(overGo.at(-1)!)
+    } of Go's speed.`,
   setup: `Run on ${date}, in ${rounds} rounds. ${hardware}. ${
     versions.join(", ")
   }.${leftOut.length > 0 ? ` Left out: ${leftOut.join(", ")}.` : ""}`,
