@@ -1,14 +1,10 @@
-import { assertEquals, assertRejects } from "@std/assert";
+import { assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { trackWaits } from "../debug.ts";
 import { after, Chan, HOUR, select, sleep } from "../mod.ts";
-import { virtualTime } from "../testing.ts";
 import { checkCallSites } from "./fixtures/call_sites.js";
-import { assertHas, itVirtually } from "./util.js";
+import { assertHas, itVirtually, messageOf } from "./util.js";
 import * as lib from "../mod.ts";
-
-const messageOf = async (fn, options) =>
-  (await assertRejects(() => virtualTime(fn, options))).message;
 
 describe("a report", () => {
   itVirtually(

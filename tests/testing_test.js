@@ -25,6 +25,7 @@ import {
   got,
   hostDelay,
   itVirtually,
+  messageOf,
   track,
 } from "./util.js";
 
@@ -222,9 +223,6 @@ describe("settle", () => {
     assertEquals(c.len, 200_000);
   });
 });
-
-const messageOf = async (fn, options) =>
-  (await assertRejects(() => virtualTime(fn, options))).message;
 
 /** Ways for a function to keep a run going for ever. `count` counts its rounds. */
 const ENDLESS = {

@@ -1,6 +1,6 @@
 // Helpers for the tests that run on Deno.
 
-import { assert } from "@std/assert";
+import { assert, assertRejects } from "@std/assert";
 import { it } from "@std/testing/bdd";
 import { Chan, HOUR, now, sleep } from "../mod.ts";
 import { settle, virtualTime } from "../testing.ts";
@@ -128,3 +128,7 @@ export const untilAborted = (signal) => sleep(HOUR, { signal });
 
 export const outcomeOf = async (promise) =>
   (await Promise.allSettled([promise]))[0];
+
+/** The message with which `virtualTime` rejects. */
+export const messageOf = async (fn, options) =>
+  (await assertRejects(() => virtualTime(fn, options))).message;

@@ -62,22 +62,15 @@ export class Heap<T extends HeapItem> {
     let hole = start;
     for (;;) {
       let other = (hole - 1) >> 2;
-      if (
-        hole === 0 ||
-        (ats[other]! - at || items[other]!.seq - seq) < 0
-      ) {
+      if (hole === 0 || (ats[other]! - at || items[other]!.seq - seq) < 0) {
         // An item that rose cannot sink.
         other = 4 * hole + 1;
         if (hole < start || other >= size) break;
         for (let i = other + 1; i < size && i < 4 * hole + 5; i++) {
           const ms = ats[i]! - ats[other]!;
-          if ((ms || items[i]!.seq - items[other]!.seq) < 0) {
-            other = i;
-          }
+          if ((ms || items[i]!.seq - items[other]!.seq) < 0) other = i;
         }
-        if ((ats[other]! - at || items[other]!.seq - seq) > 0) {
-          break;
-        }
+        if ((ats[other]! - at || items[other]!.seq - seq) > 0) break;
       }
       (items[hole] = items[other]!).index = hole;
       ats[hole] = ats[other]!;

@@ -1,12 +1,12 @@
 import { assertEquals } from "@std/assert";
 import { Chan, fromIterable, HOUR, sleep } from "../../mod.ts";
 import { settle } from "../../testing.ts";
+import { holding } from "../util.js";
 import {
   abortIn,
   assertRejectsWith,
   closedAfter,
   FAILURE,
-  holding,
   readAll,
   readOne,
   REASON,

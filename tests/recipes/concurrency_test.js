@@ -1,11 +1,11 @@
 import { assertEquals } from "@std/assert";
 import { HOUR, sleep } from "../../mod.ts";
+import { holding } from "../util.js";
 import {
   abortIn,
   assertRejectsWith,
   closedAfter,
   FAILURE,
-  holding,
   readAll,
   readOne,
   REASON,

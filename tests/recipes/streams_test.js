@@ -2,13 +2,12 @@ import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { it } from "@std/testing/bdd";
 import { Chan, ChanClosedError, HOUR, sleep } from "../../mod.ts";
 import { settle } from "../../testing.ts";
-import { withServer } from "../util.js";
+import { holding, withServer } from "../util.js";
 import {
   abortIn,
   assertRejectsWith,
   closedAfter,
   FAILURE,
-  holding,
   importExample,
   readAll,
   readOne,

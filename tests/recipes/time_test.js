@@ -1,13 +1,12 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { it } from "@std/testing/bdd";
 import { HOUR, MINUTE, SECOND, sleep } from "../../mod.ts";
-import { withServer } from "../util.js";
+import { holding, withServer } from "../util.js";
 import {
   abortIn,
   assertRejectsWith,
   closedAfter,
   FAILURE,
-  holding,
   importExample,
   readAll,
   readOne,

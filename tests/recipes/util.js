@@ -4,6 +4,7 @@ import { assert, assertStrictEquals } from "@std/assert";
 import { it } from "@std/testing/bdd";
 import { Chan, now, since, sleep } from "../../mod.ts";
 import { virtualTime } from "../../testing.ts";
+import { holding } from "../util.js";
 
 const ROOT = new URL("../../", import.meta.url);
 let copies = 0;
@@ -55,13 +56,6 @@ export function abortIn(ms) {
 export function stopwatch() {
   const start = now();
   return () => since(start);
-}
-
-/** An open channel that holds the values. */
-export function holding(...values) {
-  const chan = new Chan(Infinity);
-  for (const value of values) chan.trySend(value);
-  return chan;
 }
 
 /** A channel that holds the values and is closed, with `error` if given. */
