@@ -4,18 +4,18 @@ import { cpSync } from "node:fs";
 import { build, emptyDir } from "@deno/dnt";
 import deno from "../deno.json" with { type: "json" };
 import npm from "../package.json" with { type: "json" };
-import { buildCommonJs } from "./commonjs.js";
-import { referenceDisposable } from "./declarations.js";
+import { layOut } from "./layout.js";
 
 const entryPoints = Object.entries(deno.exports).map(([name, path]) => ({
   name,
   path,
 }));
 
-await emptyDir("npm");
+const work = ".cache/dnt";
+for (const dir of [work, "npm"]) await emptyDir(dir);
 await build({
   entryPoints,
-  outDir: "npm",
+  outDir: work,
   shims: {},
   scriptModule: false,
   test: false,
@@ -25,18 +25,13 @@ await build({
   package: { name: npm.name, version: npm.version },
 });
 
-Deno.renameSync("npm/esm", "npm/dist");
-// This manifest of dnt's says only `"type": "module"`, as the package's own does,
-// and it would hide that one's `sideEffects` from bundlers.
-Deno.removeSync("npm/dist/package.json");
+await layOut(`${work}/esm`, "npm");
 // The release has the checkout's own manifest, without the scripts, which need a
 // checkout to run in.
 Deno.writeTextFileSync(
   "npm/package.json",
   `${JSON.stringify({ ...npm, scripts: undefined }, null, 2)}\n`,
 );
-referenceDisposable("npm/dist");
-await buildCommonJs("npm");
 
 const notBuilt = npm.files.filter((path) => path !== "dist" && path !== "cjs");
 for (const path of ["README.md", "LICENSE", ...notBuilt]) {

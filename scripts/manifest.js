@@ -7,24 +7,14 @@ export const ENTRIES = Object.entries(deno.exports).map(([subpath, file]) => [
 ]);
 
 /**
- * A tool must get the same copy of the library for `import` as for `require`,
- * since a second copy would have its own scheduler and its own `Chan` class. So
- * no condition that picks dist/ depends on which of the two was used.
+ * A file tracer, a bundler and the host each read these with conditions of their
+ * own. If two of them picked different files for one `import`, the program would
+ * break. So no condition names a host.
  */
 function conditionsFor(name) {
   const esModule = `./dist/${name}.js`;
-  return {
-    // Bundlers can leave out the ES modules that a program does not use.
-    module: esModule,
-    // These do not read `module`. Deno heeds its key only for `import`, so the
-    // files of cjs/ send its `require` on to dist/.
-    workerd: esModule,
-    bun: esModule,
-    deno: esModule,
-    // Both of these lead to the one CommonJS file.
-    import: `./cjs/${name}.mjs`,
-    default: `./cjs/${name}.js`,
-  };
+  // Most bundlers heed `module` for a `require` too.
+  return { module: esModule, import: esModule, default: `./cjs/${name}.js` };
 }
 
 /**

@@ -42,6 +42,9 @@ function framesOf(stack = ""): Frame[] {
 const OWN_NAMES =
   /(^|[ .#_])(takeStack|borrow|noteAlarm|recordWait|observe|begin(Wait|Sleep)?|recv|send|submit|next|(run)?[sS]elect|choose|sleep|go|(run|task)?Group|hold(Clock)?|add|setAlarm|moveTo|start|reset|afterFunc|(with)?Timeout|UserCall|\w*Iterator]?|range|settle|untilQuiet|forward|weakPipeTo|to\w+Stream|(runIn)?[vV]irtualTime|<instance_members_initializer>)\d*$/;
 
+/** The files that hold the code of the npm package, and nothing of the user's. */
+const PACKAGE_FILE = /[\\/](cjs[\\/]lazychan|dist[\\/]lazychan-[A-Z\d]{8})\.js/;
+
 let isOwn: ((frame: Frame) => boolean) | undefined;
 
 /**
@@ -50,10 +53,7 @@ let isOwn: ((frame: Frame) => boolean) | undefined;
  */
 function ownFrameTest(): (frame: Frame) => boolean {
   const here = framesOf(takeStack().stack)[0]?.file ?? "";
-  // The package's CommonJS file holds the whole library, and nothing of the user's.
-  if (/[\\/]cjs[\\/]lazychan\.js/.test(here)) {
-    return ({ file }) => file === here;
-  }
+  if (PACKAGE_FILE.test(here)) return ({ file }) => PACKAGE_FILE.test(file);
   const root = /^(.*)internal.testing.call_site\.[jt]s/.exec(here)?.[1];
   if (root === undefined) {
     return ({ file, name }) => file === here && OWN_NAMES.test(name);

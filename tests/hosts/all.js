@@ -1,4 +1,5 @@
 import "./package.js";
+import "./bundlers.js";
 import "./runtimes.js";
 import "./test_runners.js";
 import "./chromium.js";

@@ -23,9 +23,13 @@ import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import {
+  BUN,
   bundle,
   COMMONJS_MODULES,
+  CURRENT_NODE,
+  DENO,
   newProject,
+  NODE,
   project,
   ROOT,
   run,
@@ -105,8 +109,10 @@ test("the tarball's files cannot be imported by their paths", () => {
 });
 
 test("no class in the tarball has a name that esbuild made up", () => {
-  const code = readFileSync(installed("cjs/lazychan.js"), "utf8");
-  equal(/\bclass _\w+/.exec(code)?.[0], undefined);
+  for (const file of filesIn(installed()).filter((f) => f.endsWith(".js"))) {
+    const code = readFileSync(installed(file), "utf8");
+    equal(/\bclass (_\w+|\w+\d)\b/.exec(code)?.[0], undefined, file);
+  }
 });
 
 test("the tarball holds only the modules, the manual and the examples", () => {
@@ -116,10 +122,15 @@ test("the tarball holds only the modules, the manual and the examples", () => {
   const publicStems = Object.values(exports).map(stemOf);
   const stems = [...publicStems, ...inCheckout("internal").map(stemOf)];
   const expected = [
-    ...stems.map((stem) => `dist/${stem}.js`),
-    ...publicStems.flatMap((stem) =>
-      ["js", "mjs", "d.mts"].map((extension) => `cjs/${stem}.${extension}`)
-    ),
+    ...publicStems.flatMap((
+      stem,
+    ) => [
+      `dist/${stem}`,
+      `dist/${stem}.js`,
+      `dist/${stem}.d.ts`,
+      `cjs/${stem}.js`,
+    ]),
+    ...Array(5).fill("dist/lazychan-HASH.js"),
     "cjs/lazychan.js",
     "cjs/package.json",
     ...["docs", "examples"].flatMap(inCheckout),
@@ -130,9 +141,10 @@ test("the tarball holds only the modules, the manual and the examples", () => {
   ];
   // The compilers check the declarations.
   const isDeclaration = (file) =>
-    stems.includes(/^(?:dist|cjs)\/(.*)\.d\.ts$/.exec(file)?.[1]);
+    stems.includes(/^cjs\/(.*)\.d\.ts$/.exec(file)?.[1]);
   deepEqual(
-    filesIn(installed()).filter((file) => !isDeclaration(file)).sort(),
+    filesIn(installed()).filter((file) => !isDeclaration(file))
+      .map((file) => file.replace(/-[A-Z\d]{8}\./, "-HASH.")).sort(),
     expected.sort(),
   );
 });
@@ -148,23 +160,62 @@ test("the links of the manual in the tarball lead to files in it", () => {
 });
 
 const MIXED_RUNNERS = {
-  "Node": [process.execPath],
-  "a current Node": [tool("node")],
+  "Node": NODE,
+  "a current Node": CURRENT_NODE,
   "tsx": [join(COMMONJS_MODULES, ".bin/tsx")],
-  "Bun": [tool("bun")],
-  "Deno": [process.execPath, join(ROOT, "scripts/deno.js"), "run", "-R"],
+  "Bun": BUN,
+  "Deno": [...DENO, "run", "-R"],
+};
+const FIRST_LOADS = {
+  "": "",
+  ", if require comes first": 'import "./required.cjs";',
 };
 for (const [runner, [program, ...args]] of Object.entries(MIXED_RUNNERS)) {
-  test(`on ${runner}, import and require share one copy`, () => {
-    writeFileSync(
-      join(project(), "mixed.js"),
-      `import { checkOneCopy } from "./one_copy.js";
-      await checkOneCopy();
-      console.log("one copy");`,
-    );
-    equal(run(project(), program, [...args, "mixed.js"]), "one copy");
-  });
+  for (const [order, firstLoad] of Object.entries(FIRST_LOADS)) {
+    test(`on ${runner}, import and require share one copy${order}`, () => {
+      writeFileSync(
+        join(project(), "mixed.js"),
+        `${firstLoad}
+        import { checkOneCopy } from "./one_copy.js";
+        await checkOneCopy();
+        console.log("one copy");`,
+      );
+      equal(run(project(), program, [...args, "mixed.js"]), "one copy");
+    });
+  }
 }
+
+test("a Node that cannot require an ES module loads the CommonJS file", () => {
+  const code = `
+    const { after, Chan, select } = require("${name}");
+    const { trackWaits } = require("${name}/debug");
+    const waits = trackWaits();
+    (function user() { new Chan().recv(); })();
+    select([after(1)]).then(() => console.log(waits.report()));`;
+  const flags = ["--no-experimental-require-module", "--input-type=commonjs"];
+  match(
+    run(project(), process.execPath, [...flags, "--eval", code]),
+    /^1 wait is blocked:\n {2}recv on Chan.*\n +at user /,
+  );
+});
+
+test("import and require share one set of types", () => {
+  const write = (file, text) => writeFileSync(join(project(), file), text);
+  write(
+    "made.cts",
+    `import { Chan, Timer } from "${name}";
+    export const made = { chan: new Chan<number>(), timer: new Timer() };`,
+  );
+  write(
+    "used.mts",
+    `import type { Chan, Timer } from "${name}";
+    import { made } from "./made.cjs";
+    export const used: { chan: Chan<number>; timer: Timer } = made;`,
+  );
+  const compilerOptions = { strict: true, noEmit: true, module: "nodenext" };
+  write("mixed.json", JSON.stringify({ compilerOptions, files: ["used.mts"] }));
+  equal(run(project(), tool("tsc"), ["-p", "mixed.json"]), "");
+});
 
 test("Deno runs the tarball with no permission", () => {
   const deno = [join(ROOT, "scripts/deno.js"), "run", "--no-prompt"];

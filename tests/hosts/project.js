@@ -3,7 +3,7 @@
 import { execFileSync, spawn } from "node:child_process";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
-import { delimiter, join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
 import process from "node:process";
 import { setTimeout as delay } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
@@ -15,6 +15,12 @@ export const MODULES = join(ROOT, "tests/hosts/node_modules");
 export const COMMONJS_MODULES = join(ROOT, "tests/hosts/commonjs/node_modules");
 
 export const tool = (name) => join(MODULES, ".bin", name);
+
+/** The command of each runtime, at its pinned version. */
+export const NODE = [process.execPath];
+export const CURRENT_NODE = [tool("node")];
+export const BUN = [tool("bun")];
+export const DENO = [process.execPath, join(ROOT, "scripts/deno.js")];
 
 /** Runs a command, and gives its output. Throws if it fails. */
 export function run(cwd, command, args, env = {}, timeout = 300_000) {
@@ -31,14 +37,22 @@ export function run(cwd, command, args, env = {}, timeout = 300_000) {
   }
 }
 
-function once(make) {
+export function once(make) {
   let made;
   return () => made ??= make();
 }
 
-const workDir = once(() => {
+const tempDir = once(() => {
   const dir = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "lazychan-")));
   process.on("exit", () => fs.rmSync(dir, { recursive: true }));
+  return dir;
+});
+
+/** A new folder, from which no package can be found. */
+export const emptyFolder = () => fs.mkdtempSync(join(tempDir(), "folder-"));
+
+const workDir = once(() => {
+  const dir = emptyFolder();
   // The projects in here find the tools one folder up.
   fs.symlinkSync(MODULES, join(dir, "node_modules"));
   return dir;
@@ -56,8 +70,8 @@ export const tarball = once(() => {
 });
 
 /** A new project with the files of consumer/, and `spec` installed if given. */
-export function newProject(spec) {
-  const dir = fs.mkdtempSync(join(workDir(), "project-"));
+export function newProject(spec, parent = workDir()) {
+  const dir = fs.mkdtempSync(join(parent, "project-"));
   for (const from of ["tests/hosts/consumer", "tests/fixtures"]) {
     fs.cpSync(join(ROOT, from), dir, { recursive: true });
   }
@@ -79,6 +93,23 @@ export function newProject(spec) {
   }
   return dir;
 }
+
+/** Writes `files`, which are texts by their paths, into `dir`. Returns `dir`. */
+export function writeFiles(dir, files) {
+  for (const [file, text] of Object.entries(files)) {
+    fs.mkdirSync(dirname(join(dir, file)), { recursive: true });
+    fs.writeFileSync(join(dir, file), text);
+  }
+  return dir;
+}
+
+/** The files of a CommonJS package that uses the library too. */
+export const DEPENDENCY = {
+  "node_modules/dependency/package.json":
+    '{ "name": "dependency", "version": "1.0.0" }',
+  "node_modules/dependency/index.js":
+    'exports.after = require("@lazychan/core/timer").after;',
+};
 
 export const project = once(() => newProject(tarball()));
 

@@ -12,6 +12,7 @@ const here = fileURLToPath(new URL(".", import.meta.url));
 install(here);
 install(`${here}typescript5`);
 install(`${here}commonjs`);
+install(`${here}bundlers`);
 install(`${here}react_native`);
 const missing = Object.keys(PROGRAMS).filter((name) => !findProgram(name));
 // For any other user, only the tests that need a missing program fail.

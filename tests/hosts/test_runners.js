@@ -57,16 +57,28 @@ for (const [name, command] of Object.entries(RUNNERS)) {
   }
 }
 
-for (const [name, command] of Object.entries(RUNNERS)) {
+const MIXED_LOADS = {
+  Vitest: {
+    outcome: "import and require share one copy",
+    code: `import { checkOneCopy } from "./one_copy.js";
+      test("one copy", checkOneCopy);`,
+  },
+  // Its experimental mode for ES modules cannot require one.
+  Jest: {
+    outcome: "the error names the cause if import and require are mixed",
+    code: `import { select } from "@lazychan/core";
+      import required from "./required.cjs";
+      test("two copies", () => expect(select([new required.core.Chan()]))
+        .rejects.toThrow("received one from a second copy of lazychan"));`,
+  },
+};
+
+for (const [name, { outcome, code }] of Object.entries(MIXED_LOADS)) {
   for (const environment of ["node", "jsdom"]) {
-    test(`under ${name} in ${environment}, import and require share one copy`, () => {
+    test(`under ${name} in ${environment}, ${outcome}`, () => {
       const dir = newProject(tarball());
-      writeFileSync(
-        join(dir, "mixed.test.js"),
-        `import { checkOneCopy } from "./one_copy.js";
-        test("one copy", checkOneCopy);`,
-      );
-      const [program, args] = command(environment);
+      writeFileSync(join(dir, "mixed.test.js"), code);
+      const [program, args] = RUNNERS[name](environment);
       run(dir, program, [...args, "--outputFile=report.json", "mixed.test.js"]);
       equal(
         JSON.parse(readFileSync(join(dir, "report.json"))).numPassedTests,

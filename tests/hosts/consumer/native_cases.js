@@ -30,6 +30,10 @@ const fetchUntil = (signal) =>
   );
 
 export const NATIVE_CASES = {
+  "has one copy for import and require": {
+    gives: "true",
+    run: ({ Chan }, required) => required.core.Chan === Chan,
+  },
   "lacks what a phone lacks": {
     gives: "undefined,undefined,false",
     run() {
