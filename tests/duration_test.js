@@ -60,6 +60,25 @@ describe("parseDuration", () => {
     assertEquals([" 0 ", "-0s"].map(parseDuration), [0, 0]);
   });
 
+  it("takes ISO 8601 as programs write it", () => {
+    const durations = {
+      "P0DT0H1M0S": 60_000,
+      "P0D": 0,
+      "-P0W": 0,
+      "P0Y0M0DT1H30M": 5_400_000,
+      "P0Y00M0W0,0DT0.5S": 500,
+      "PT-11H-11M": -40_260_000,
+      "PT-0.5S": -500,
+      "P0Y0M0DT-1H0M-1S": -3_601_000,
+      "PT+1M1S": 61_000,
+      "-PT-1M": 60_000,
+      "PT-0S": 0,
+    };
+    for (const [text, ms] of Object.entries(durations)) {
+      assertEquals(parseDuration(text), ms, text);
+    }
+  });
+
   it("names the cause of a refusal, and a spelling that works", () => {
     const refusals = [
       ["5M", "minutes or months", "5m"],
@@ -72,6 +91,17 @@ describe("parseDuration", () => {
       ["1w 1d 90 min", '"w"', "192h90m"],
       ["P1DT12H", '"d"', "36h"],
       ["P1M", "ISO 8601", "1h30m"],
+      ["P0Y0M1DT0H", '"d"', "24h"],
+      ["P0.5D", '"d"', "12h"],
+      ["P-1D", '"d"', "-24h"],
+      ["P1Y0M0D", "ISO 8601", "1h30m"],
+      ["P0.0.0D", "ISO 8601", "1h30m"],
+      ["PT-6H3M", "mixed signs", "-1h5m"],
+      ["P-1DT23H59M0S", "mixed signs", "-1h5m"],
+      ["1e-7ms", "exponents are not read", "0.0000001ms"],
+      ["-1.5E+3 s", "exponents are not read", "-1500 s"],
+      ["PT1e-06S", "exponents are not read", "PT0.000001S"],
+      ["1e400s", "exponents are not read", "1h30m"],
       ["PT", "ISO 8601", "1h30m"],
       ["PT5S1H", "ISO 8601", "1h30m"],
       ["-5M", "minutes or months", "-5m"],
@@ -119,7 +149,7 @@ describe("parseDuration", () => {
 
   it("gives a number or one of its two errors for any string", async () => {
     const pieces = fc.constantFrom(
-      ..."0159.,+- \tnuµmshMHdePT",
+      ..."0159.,+- \tnuµmshMHdePTDYS",
       "999999999999",
       "ms",
     );

@@ -28,9 +28,10 @@ const PART = /(\d*)(?:\.(\d*))?\s*([^\d.\s]*)\s*/g;
 /** A whole number with its digits in threes, such as `10,000` or `10 000`. */
 const THOUSANDS = /(?<![\d.]|\d,)[1-9]\d{0,2}([,\s_'])\d{3}(?:\1\d{3})*(?!\d)/g;
 
-/** Days and weeks are matched only to be refused with a hint. */
-const ISO =
-  /^P((?:[\d.]+W)?(?:[\d.]+D)?)(?:T(?=.)((?:[\d.]+H)?(?:[\d.]+M)?(?:[\d.]+S)?))?$/i;
+/** Such as `1e-7`, which is how programs print a small number. */
+const EXPONENTIAL = /[\d.]+e[+-]?\d+/gi;
+
+const MISPLACED_SIGN_HINT = "-1h5m";
 
 interface Part {
   readonly text: string;
@@ -61,26 +62,21 @@ export function parseNanoseconds(text: string): bigint {
 /** Gives nothing for a duration that is out of range. */
 function read(text: string): bigint | Refusal | undefined {
   const trimmed = text.trim();
-  const sign = trimmed.startsWith("-") ? "-" : "";
-  let body = trimmed.replace(/^[+-]\s*/, "");
-  if (body === "0") return 0n;
-  if (/^P/i.test(body)) {
-    // In ISO 8601 a comma always marks a fraction.
-    const [, days, time = ""] = ISO.exec(body.replaceAll(",", ".")) ?? [];
-    if (days === undefined) {
-      return {
-        cause: "of ISO 8601 it takes hours, minutes and seconds, after PT",
-      };
-    }
-    body = (days + time).toLowerCase();
+  if (trimmed.search(EXPONENTIAL) >= 0) {
+    const hint = trimmed.replace(EXPONENTIAL, withNoExponent);
+    return { cause: "exponents are not read", hint };
   }
+  const sign = trimmed.startsWith("-") ? "-" : "";
+  const body = trimmed.replace(/^[+-]\s*/, "");
+  if (body === "0") return 0n;
+  if (/^P/i.test(body)) return readIso(body, sign === "-");
 
   const cause = /\d,\d/.test(body)
     ? "a comma may mark a fraction or thousands"
     : partsOf(body).map((part) => faultOf(part, body)).find(Boolean);
   if (cause) {
     const hint = /[+-]/.test(body)
-      ? "-1h5m"
+      ? MISPLACED_SIGN_HINT
       : sign + (respell(body) ?? EXAMPLE);
     return { cause, hint };
   }
@@ -92,6 +88,41 @@ function read(text: string): bigint | Refusal | undefined {
   }
   if (total > MAX_NANOSECONDS + (sign ? 1n : 0n)) return undefined;
   return sign ? -total : total;
+}
+
+function withNoExponent(number: string): string {
+  const plain = `${+number}`;
+  return plain.includes("e")
+    ? (+number).toFixed(15).replace(/\.?0+$/, "")
+    : plain;
+}
+
+/** Respells ISO 8601 in Go's grammar, and reads that. */
+function readIso(body: string, isNegated: boolean): ReturnType<typeof read> {
+  // Programs write parts of the date that are zero, and Java gives each a sign.
+  const n = "[+-]?(?:\\d+(?:\\.\\d*)?|\\.\\d+)";
+  const date = `(${n}y)?(${n}m)?(${n}w)?(${n}d)?`;
+  const time = `(${n}h)?(${n}m)?(${n}s)?`;
+  // In ISO 8601 a comma always marks a fraction.
+  const match = body.replaceAll(",", ".").toLowerCase()
+    .match(`^p(?=.)${date}(?:t(?=.)${time})?$`);
+  const [years, months, ...others] = match?.slice(1) ?? [];
+  if (!match || isNotZero(years) || isNotZero(months)) {
+    return {
+      cause: "of ISO 8601 it takes hours, minutes and seconds, after PT",
+    };
+  }
+  const parts = others.filter(isNotZero);
+  const negatives = parts.filter((part) => part.startsWith("-")).length;
+  if (negatives > 0 && negatives < parts.length) {
+    return { cause: "its parts have mixed signs", hint: MISPLACED_SIGN_HINT };
+  }
+  const sign = isNegated === negatives > 0 ? "" : "-";
+  return read(sign + (parts.join("").replace(/[+-]/g, "") || "0"));
+}
+
+function isNotZero(part: string | undefined): boolean {
+  return /[1-9]/.test(part ?? "");
 }
 
 function partsOf(body: string): Part[] {
