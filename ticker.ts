@@ -50,7 +50,7 @@ export class Ticker implements Disposable {
   readonly c: RecvChan<number>;
   readonly #timer: TimerChannel;
 
-  static #inspect = inspectAs(this, (self) => self.#timer.describe("Ticker"));
+  static #inspect = inspectAs(this, (self) => self.#timer);
 
   /**
    * Makes a ticker.
@@ -59,7 +59,7 @@ export class Ticker implements Disposable {
    * reset.
    */
   constructor(ms?: number, options?: TimerOptions) {
-    this.c = this.#timer = new TimerChannel("create ticker", options);
+    this.c = this.#timer = new TimerChannel("create ticker", options, true);
     if (ms !== undefined) start("create ticker", this.#timer, ms);
   }
 
@@ -119,7 +119,7 @@ export class Ticker implements Disposable {
  * ```
  */
 export function tick(ms: number, options?: TimerOptions): RecvChan<number> {
-  const timer = new TimerChannel("create ticker", options);
+  const timer = new TimerChannel("create ticker", options, true);
   start("create ticker", timer, ms);
   return timer;
 }

@@ -52,6 +52,9 @@ for (const [name, [command, ...flags]] of Object.entries(RUNTIMES)) {
   for (const [program, { prints }] of Object.entries(PROGRAMS)) {
     // Bun has no other `now` behind the one that the program replaces.
     if (name === "Bun" && program.includes("performance.now")) continue;
+    // These keep the connection of a destroyed response, with plain code too, and
+    // its end is then an uncaught error.
+    if (/^Deno 2\.[57]/.test(name) && program.includes("a response")) continue;
     test(`${name} ${program}`, () =>
       equal(output("run_program.js", program), prints));
   }

@@ -111,6 +111,33 @@ for (const [kind, make] of Object.entries({ ...ONCE, ...REPEATING })) {
       assertEquals((await select([c, after(1)])).key, 0);
     });
 
+    itVirtually(
+      "lets an error out that is thrown into its iterator",
+      async () => {
+        for (const iterate of [(c) => c[Symbol.asyncIterator](), range]) {
+          const c = make();
+          const iterator = iterate(c);
+          const pending = iterator.next();
+          assertEquals(await assertRejects(() => iterator.throw("why")), "why");
+          const done = { done: true, value: undefined };
+          assertEquals([await pending, await iterator.next()], [done, done]);
+          await sleep(12);
+          assertEquals((await select([c, after(1)])).key, 0);
+        }
+      },
+    );
+
+    itVirtually(
+      "passes on what is thrown into a generator that yields it",
+      async () => {
+        const generator = (async function* () {
+          yield* make();
+        })();
+        await generator.next();
+        assertEquals(await assertRejects(() => generator.throw("why")), "why");
+      },
+    );
+
     itVirtually("prints as one line, which changes nothing", async () => {
       const c = make();
       const receiving = c.recv();
