@@ -29,8 +29,11 @@ export interface Schedule {
    * Whether a due timer that has no alarm must wait for earlier timers to fire.
    */
   mustWait(when: number, delay: number): boolean;
-  /** Ends a sleep of 0 that has had its turn, after the timers due before `when`. */
-  afterTimers(when: number, resume: () => void): void;
+  /**
+   * Ends a sleep of 0 that has had its turn. Without this method, such a sleep ends
+   * as soon as it need not wait.
+   */
+  endZeroSleep?(resume: () => void): void;
 }
 
 let lastSeq = 0;

@@ -80,8 +80,6 @@ export abstract class AlarmQueue implements Schedule {
 
   abstract mustWait(when: number, delay: number): boolean;
 
-  abstract afterTimers(when: number, resume: () => void): void;
-
   #link(alarm: Alarm): void {
     const slot = slotOf(alarm);
     const tail = this.#tails[slot];

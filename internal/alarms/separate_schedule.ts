@@ -40,7 +40,7 @@ export class SeparateSchedule implements Schedule {
     return false;
   }
 
-  afterTimers(_when: number, resume: () => void): void {
+  endZeroSleep(resume: () => void): void {
     resume();
   }
 

@@ -7,10 +7,9 @@
 // alive, so for an alarm that is not persistent a microtask takes the place of
 // the turn.
 
-import { RingBuffer } from "../base/ring_buffer.ts";
 import type { HostClock, HostTimer } from "../clock/clock.ts";
 import { clockForTimers } from "../clock/current_clock.ts";
-import { hasPolled } from "../host/turn.ts";
+import { slowsTimerChains } from "../host/turn.ts";
 import { pump } from "../scheduler/fairness.ts";
 import type { Alarm } from "./alarm.ts";
 import { AlarmQueue } from "./alarm_queue.ts";
@@ -25,8 +24,6 @@ export class SharedSchedule extends AlarmQueue {
   #armedFor = Infinity;
   #keepsAlive = false;
   #syncIsQueued = false;
-  /** The sleeps of 0 that have had their turn, but cannot end yet. */
-  readonly #zeroSleeps = new RingBuffer<{ when: number; resume(): void }>();
 
   constructor(clock: HostClock) {
     super();
@@ -52,34 +49,17 @@ export class SharedSchedule extends AlarmQueue {
       this.#pass.mustWait(when, delay);
   }
 
-  afterTimers(when: number, resume: () => void): void {
-    if (this.#zeroSleeps.length === 0) {
-      if (hasPolled(1, 0) && !this.mustWait(when, 0)) return resume();
-      pump.afterYield(this.#resumeZeroSleeps);
-    }
-    this.#zeroSleeps.push({ when, resume });
-  }
-
-  readonly #resumeZeroSleeps = (): void => {
-    const sleeps = this.#zeroSleeps;
-    while (sleeps.length > 0) {
-      if (this.mustWait(sleeps.first.when, 0)) {
-        return pump.afterYield(this.#resumeZeroSleeps);
-      }
-      sleeps.shift().resume();
-    }
-  };
-
   readonly #runPass = (): void => {
     if (this.#pass.isRunning) return;
-    // Setting the host timer waits for a turn in two cases. If tasks are
-    // postponed, they get a slice before the next pass. If no timer is
-    // persistent, setting it at once could keep one always due, and the process
-    // would never exit.
+    // Setting the host timer waits for a turn in three cases:
+    // - Tasks are postponed, and get a slice before the next pass.
+    // - No timer is persistent. One could stay due, and the process never exit.
+    // - The host would slow a chain of timers. Other hosts are spared the turn,
+    //   which can double the lateness of dense timers on a busy loop.
     this.#pass.run().finally(() =>
-      this.#persistent > 0 && !pump.lane.hasPostponed
-        ? this.#sync()
-        : pump.askTurn()
+      pump.lane.hasPostponed || this.#persistent === 0 || slowsTimerChains
+        ? pump.askTurn()
+        : this.#sync()
     );
   };
 

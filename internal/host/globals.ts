@@ -33,6 +33,7 @@ interface Globals extends Timers {
     };
     port2: { postMessage(message: unknown): void; close(): void };
   };
+  document?: unknown;
   WebSocketPair?: unknown;
   navigator?: { userAgent?: string };
   Zone?: { current: Zone; root: Zone };

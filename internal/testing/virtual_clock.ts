@@ -100,7 +100,7 @@ export class VirtualClock extends AlarmQueue implements Clock {
   }
 
   /** A sleep of 0 has an alarm too, which ends it in its place among the others. */
-  afterTimers(): void {
+  endZeroSleep(): void {
     this.fireDue(true);
   }
 

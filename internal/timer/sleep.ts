@@ -6,12 +6,13 @@ import { sleepAlarm } from "../alarms/alarm.ts";
 import { scheduleOf } from "../alarms/schedule.ts";
 import { checkNumber, signalOption } from "../base/check.ts";
 import type { TimerOptions, WaitOptions } from "../base/types.ts";
-import { type Clock, later } from "../clock/clock.ts";
+import { later } from "../clock/clock.ts";
 import { clockForTimers } from "../clock/current_clock.ts";
 import { asNothing } from "../wait/outcome.ts";
 import { beginWait, throwIfAborted } from "../wait/signal.ts";
-import { observer, type Waiter, WaitQueue } from "../wait/waiter.ts";
+import { observer } from "../wait/waiter.ts";
 import { isPersistent, TimerChannel } from "./timer_channel.ts";
+import { endAfterTurn } from "./zero_sleep.ts";
 
 /**
  * Plain sleeps share one executor. On Bun, a closure is a fifth of a sleep's
@@ -44,14 +45,4 @@ export function beginSleep(
   // A fake clock may be run forward faster than the loop turns.
   if (!byTurn || current.simulated) timer.enqueue(wait.forNextQueue());
   return wait.promise;
-}
-
-/** Waits until the event loop has seen to I/O, and to the timers before `when`. */
-function endAfterTurn(waiter: Waiter, current: Clock, when: number): void {
-  const queue = new WaitQueue();
-  const resume = () => queue.claim()?.give(undefined);
-  queue.enqueue(waiter);
-  current.turn(() =>
-    queue.first && scheduleOf(current).afterTimers(when, resume)
-  );
 }

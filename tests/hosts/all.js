@@ -3,6 +3,7 @@ import "./bundlers.js";
 import "./runtimes.js";
 import "./test_runners.js";
 import "./chromium.js";
+import "./hidden_tab.js";
 import "./firefox.js";
 import "./workerd.js";
 import "./next.js";

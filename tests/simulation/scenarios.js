@@ -79,6 +79,18 @@ const keepsShare = (withTicker) =>
     };
   });
 
+/** Alone, tickers get all the time that they need. Beside a task, up to half. */
+const deliversTicks = (percent, withTask) =>
+  scenario(3000, (w) => {
+    w.tickers(1000, 50, percent / 100, true);
+    if (withTask) w.pipeline(1);
+    const due = withTask ? Math.min(1, 52 / percent) : 1;
+    return () => {
+      atLeast(w, w.ticks / 60_000, 0.95 * due, "the part of the ticks read");
+      if (withTask) atLeast(w, w.spent.task / 3000, 0.35, "the task's share");
+    };
+  });
+
 export const SCENARIOS = {
   "a crowd that a timer wakes, beside a pipeline and slow turns": scenario(
     600,
@@ -111,12 +123,14 @@ export const SCENARIOS = {
   ...Object.fromEntries([300, 1000].map((count) => [
     `${count} callbacks that come due in each slow turn`,
     scenario(5000, (w, { afterFunc }) => {
+      // A browser's turn after each pass lets more callbacks pile up.
+      const most = count / 35 + (w.host.kind === "browser" ? 3 : 0);
       w.slowTurns(5, () => {
         const { turns } = w.host;
         for (let i = 0; i < count; i++) {
           afterFunc(1, () => {
             w.work("timer", 0.05);
-            if (w.on) atMost(w, w.host.turns - turns, count / 35, "the turns");
+            if (w.on) atMost(w, w.host.turns - turns, most, "the turns");
           });
         }
       });
@@ -471,6 +485,17 @@ export const SCENARIOS = {
       w.service({ every: 1, cost, timeout: 500 });
       return () => atLeast(w, w.requests.served, 10_000, "the number served");
     }),
+  ])),
+
+  ...Object.fromEntries([30, 44, 50, 60, 70, 80].flatMap((percent) => [
+    [
+      `tickers that need ${percent}% of the time`,
+      deliversTicks(percent, false),
+    ],
+    [
+      `tickers that need ${percent}%, beside a task`,
+      deliversTicks(percent, true),
+    ],
   ])),
 
   "a loop beside tickers that need two processors": scenario(5000, (w) => {

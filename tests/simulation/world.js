@@ -15,6 +15,8 @@ export class World {
   /** For each probe, how late it was, apart from what other timers computed. */
   lateness = [];
   owed = new Set();
+  /** How many ticks the tasks of `tickers` have read. */
+  ticks = 0;
 
   constructor(host, lib, seed = 0) {
     Object.assign(this, { host, lib, seed, random: seededRandom(seed) });
@@ -114,11 +116,16 @@ export class World {
     });
   }
 
-  /** Tasks that compute at each tick, and together need `load` processors. */
-  tickers(count, period, load) {
-    Array.from({ length: count }, async () => {
+  /**
+   * Tasks that compute at each tick, and together need `load` processors. They tick
+   * at once, unless they are `spread` over the period.
+   */
+  tickers(count, period, load, spread = false) {
+    Array.from({ length: count }, async (_, i) => {
+      if (spread) await this.lib.sleep(period * i / count);
       for await (const _ of this.lib.tick(period)) {
         if (!this.on) break;
+        this.ticks++;
         this.work("timer", load * period / count);
       }
     });
