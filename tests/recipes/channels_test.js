@@ -4,6 +4,7 @@ import { settle } from "../../testing.ts";
 import { holding } from "../util.js";
 import {
   abortIn,
+  assertEndsInError,
   assertRejectsWith,
   closedAfter,
   FAILURE,
@@ -149,7 +150,7 @@ import {
     const readers = new Set([slow, roomy]);
     for (const n of [1, 2, 3]) broadcast(readers, n);
     assertEquals([roomy.len, readers.size], [3, 1]);
-    assertEquals(await readAll(slow), [1, new Error("too slow")]);
+    assertEndsInError(await readAll(slow), [1], "too slow");
   });
 
   test("forgets a reader that has left or failed", ({ broadcast }) => {

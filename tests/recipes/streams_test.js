@@ -5,6 +5,7 @@ import { settle } from "../../testing.ts";
 import { holding, withServer } from "../util.js";
 import {
   abortIn,
+  assertEndsInError,
   assertRejectsWith,
   closedAfter,
   FAILURE,
@@ -85,7 +86,7 @@ import {
   test("cancels a body that stalls", async ({ readBody }) => {
     const [state, elapsed] = [download(), stopwatch()];
     const seen = await readAll(readBody(state.response, 100));
-    assertEquals(seen, [CHUNK, new Error("the download stalled")]);
+    assertEndsInError(seen, [CHUNK], "the download stalled");
     assertEquals([state.cancelled, elapsed()], [true, 100]);
   });
 

@@ -1,6 +1,6 @@
 // Helpers for the tests that run the manual's code as it is printed.
 
-import { assert, assertStrictEquals } from "@std/assert";
+import { assert, assertEquals, assertStrictEquals } from "@std/assert";
 import { it } from "@std/testing/bdd";
 import { Chan, now, since, sleep } from "../../mod.ts";
 import { virtualTime } from "../../testing.ts";
@@ -81,6 +81,16 @@ export async function readAll(iterable) {
     seen.push(error);
   }
   return seen;
+}
+
+/**
+ * Asserts that `readAll` saw the values, and then a plain `Error`. Its stack,
+ * which `assertEquals` would compare too, may be any.
+ */
+export function assertEndsInError(seen, values, message) {
+  const error = new Error(message);
+  error.stack = seen.at(-1)?.stack;
+  assertEquals(seen, [...values, error]);
 }
 
 /** Reads one value, and then leaves the loop. */
