@@ -5,15 +5,29 @@ import { it } from "@std/testing/bdd";
 import { Chan, HOUR, now, sleep } from "../mod.ts";
 import { settle, virtualTime } from "../testing.ts";
 
+/** @import { Received } from "../mod.ts" */
+
+/** @type {<T>(value: T) => Received<T>} */
 export const got = (value) => ({ ok: true, value });
+/** @type {Received<never>} */
 export const CLOSED = { ok: false, value: undefined };
 
-/** A test in virtual time. It gets the time at which it started. */
+/**
+ * A test in virtual time. It gets the time at which it started.
+ *
+ * @param {string} name
+ * @param {(start: number) => void | Promise<void>} fn
+ */
 export function itVirtually(name, fn) {
   it(name, () => virtualTime(() => fn(now())));
 }
 
-/** Follows a promise: `state` is "pending", "resolved" or "rejected". */
+/**
+ * Follows a promise. `result` is its value or its error.
+ *
+ * @param {PromiseLike<unknown>} promise
+ * @returns {{ state: "pending" | "resolved" | "rejected", result: unknown }}
+ */
 export function track(promise) {
   const tracked = { state: "pending", result: undefined };
   const note = (state) => (result) => Object.assign(tracked, { state, result });
@@ -21,12 +35,20 @@ export function track(promise) {
   return tracked;
 }
 
-/** Waits on the host's own timer. */
+/**
+ * Waits on the host's own timer.
+ *
+ * @returns {Promise<void>}
+ */
 export function hostDelay(ms = 0) {
   return new Promise((resolve) => setTimeout(resolve, ms));
 }
 
-/** Computes for `ms` real milliseconds, without a turn of the event loop. */
+/**
+ * Computes for `ms` real milliseconds, without a turn of the event loop.
+ *
+ * @param {number} ms
+ */
 export function spin(ms) {
   for (const end = performance.now() + ms; performance.now() < end;);
 }
@@ -60,6 +82,7 @@ export async function assertKeepsUnder(bytes, fn) {
 export function countingSignal() {
   const controller = new AbortController();
   const { signal } = controller;
+  /** @type {Set<EventListenerOrEventListenerObject>} */
   const listeners = new Set();
   for (
     const [method, change] of [["addEventListener", "add"], [
@@ -75,7 +98,12 @@ export function countingSignal() {
   return { controller, signal, listeners };
 }
 
-/** Runs Deno from the project's root. A run that hangs is ended, and fails. */
+/**
+ * Runs Deno from the project's root. A run that hangs is ended, and fails.
+ *
+ * @param {...string} args
+ * @returns {Promise<string>} What it printed.
+ */
 export async function deno(...args) {
   const child = new Deno.Command(Deno.execPath(), {
     args,
@@ -107,7 +135,13 @@ export async function withServer(handler, fn) {
   }
 }
 
-/** A channel whose buffer has these values in it. */
+/**
+ * A channel whose buffer has these values in it.
+ *
+ * @template T
+ * @param {...T} values
+ * @returns {Chan<T>}
+ */
 export function holding(...values) {
   const c = new Chan(Infinity);
   for (const value of values) c.trySend(value);

@@ -8,6 +8,7 @@ import {
   ChanClosedError,
   merge,
   select,
+  type SelectCase,
   sendCase,
   trySelect,
   weakPipe,
@@ -16,7 +17,7 @@ import { settle, timerCount } from "../testing.ts";
 import { deno, got, hostDelay, itVirtually, track } from "./util.js";
 
 /** The keys that a process with this seed chooses. */
-function choices(pattern, seed) {
+function choices(pattern: string, seed: number) {
   return deno("run", `--seed=${seed}`, "tests/fixtures/choices.js", pattern);
 }
 
@@ -109,7 +110,7 @@ describe("select", () => {
     const c = new Chan();
     for (let i = 0; i < 50; i++) {
       assertEquals(
-        trySelect({ c, x: closed(), y: closed() }, { priority: true }).key,
+        trySelect({ c, x: closed(), y: closed() }, { priority: true })?.key,
         "x",
       );
       const selecting = select([null, c, c, c], { priority: true });
@@ -197,24 +198,27 @@ describe("select's choice is uniform, by chi-squared", () => {
   /** Exceeded by chance once in 1,000, by degrees of freedom. */
   const CRITICAL = [0, 10.83, 13.82, 16.27, 18.47, 20.52, 22.46, 24.32];
 
-  function assertEven(keys, chosen) {
+  function assertEven<K>(keys: K[], chosen: K[]) {
     const counts = new Map(keys.map((key) => [key, 0]));
-    for (const key of chosen) counts.set(key, counts.get(key) + 1);
+    for (const key of chosen) counts.set(key, counts.get(key)! + 1);
     const expected = chosen.length / keys.length;
     const chiSquared = counts.values().reduce(
       (sum, n) => sum + (n - expected) ** 2 / expected,
       0,
     );
     assert(
-      chiSquared < CRITICAL[keys.length - 1],
+      chiSquared < CRITICAL[keys.length - 1]!,
       `${chiSquared} for ${[...counts].join(" ")}`,
     );
   }
 
-  async function assertUniform(keys, choose) {
+  async function assertUniform<K>(
+    keys: K[],
+    choose: () => Promise<{ key: K }>,
+  ) {
     const { random } = Math;
     Math.random = seededRandom(1);
-    const chosen = [];
+    const chosen: K[] = [];
     try {
       while (chosen.length < ROUNDS) chosen.push((await choose()).key);
     } finally {
@@ -226,13 +230,13 @@ describe("select's choice is uniform, by chi-squared", () => {
   for (const pattern of ["rrr", "r--r---r", "rrrrrrrr"]) {
     it(`among ${pattern}, with the host's own Math.random`, async () => {
       const ready = [...pattern.matchAll(/r/g)].map(({ index }) => `${index}`);
-      assertEven(ready, await choices(pattern, 1));
+      assertEven(ready, [...await choices(pattern, 1)]);
     });
   }
 
   it("over runs of three choices in a row", async () => {
     const runs = ["000", "001", "010", "011", "100", "101", "110", "111"];
-    assertEven(runs, (await choices("rr", 1)).match(/.../g));
+    assertEven(runs, (await choices("rr", 1)).match(/.../g)!);
   });
 
   it("whatever was chosen up to 1,500 selects before", async () => {
@@ -240,7 +244,7 @@ describe("select's choice is uniform, by chi-squared", () => {
     for (let lag = 1; lag <= 1500; lag++) {
       const pairs = keys.length - lag;
       let same = 0;
-      for (let i = 0; i < pairs; i++) same += keys[i] === keys[i + lag];
+      for (let i = 0; i < pairs; i++) if (keys[i] === keys[i + lag]) same++;
       // One degree of freedom. By chance, any lag exceeds this once in 1,000.
       const chiSquared = (2 * same - pairs) ** 2 / pairs;
       assert(chiSquared < 24.7, `${chiSquared} at a lag of ${lag}`);
@@ -261,7 +265,7 @@ describe("select's choice is uniform, by chi-squared", () => {
   ) {
     it(`among ${pattern}`, () => {
       const same = closed();
-      const make = {
+      const make: Record<string, () => SelectCase> = {
         "r": closed,
         "d": () => same,
         "s": () => sendCase(new Chan(1), 0),
@@ -272,10 +276,10 @@ describe("select's choice is uniform, by chi-squared", () => {
       };
       const aborted = AbortSignal.abort();
       const kinds = [...pattern];
-      const ready = [...kinds.keys()].filter((i) => !"-n".includes(kinds[i]));
+      const ready = [...kinds.keys()].filter((i) => !"-n".includes(kinds[i]!));
       return assertUniform(
         ready,
-        () => select(kinds.map((kind) => make[kind]())),
+        () => select(kinds.map((kind) => make[kind]!())),
       );
     });
   }
@@ -298,14 +302,17 @@ describe("select's choice repeats", () => {
   });
 });
 
-const SETTLED = { settled: true };
+const SETTLED = { settled: true } as const;
 
 function thrower() {
   throw "boom";
 }
 
 /** Each gives a case, and a function that makes it fail. */
-const FAILING = {
+const FAILING: Record<
+  string,
+  (c: Chan<unknown>) => [SelectCase, () => unknown]
+> = {
   "a channel closed with an error": (c) => [c, () => c.close("boom")],
   "a transform that throws": (c) => [weakPipe(c, thrower), () => c.send(1)],
   "a send to a closed channel": (c) => [sendCase(c, 1), () => c.close("boom")],
@@ -325,7 +332,9 @@ describe("a settled select", () => {
         if (way !== "waiting") fail();
         const selecting = (way === "try" ? trySelect : select)(cases, SETTLED);
         if (way === "waiting") fail();
-        const { error, ...rest } = await selecting;
+        const result = await selecting;
+        assert(result?.failed);
+        const { error, ...rest } = result;
         assertEquals(rest, {
           key: "bad",
           ok: false,
@@ -345,7 +354,7 @@ describe("a settled select", () => {
     const [closed, values] = [new Chan(), new Chan(1)];
     closed.close();
     const error = new Error("only a value");
-    const results = [
+    const results: [SelectCase, boolean, unknown][] = [
       [sendCase(values, error), true, undefined],
       [values, true, error],
       [closed, false, undefined],
@@ -353,7 +362,7 @@ describe("a settled select", () => {
       [after(5), true, start + 5],
     ];
     for (const [only, ok, value] of results) {
-      assertEquals(await select([only], SETTLED), {
+      assertEquals<unknown>(await select([only], SETTLED), {
         key: 0,
         ok,
         value,
@@ -371,7 +380,9 @@ describe("a settled select", () => {
     controller.abort("why");
     assertEquals(await assertRejects(() => selecting), "why");
     assertEquals(await assertRejects(() => select([], options)), "why");
+    // @ts-expect-error: a number is no case.
     await assertRejects(() => select([1], SETTLED), TypeError);
+    // @ts-expect-error: `settled` is a boolean.
     assertThrows(() => trySelect([], { settled: 1 }), TypeError, "settled");
   });
 });

@@ -38,13 +38,14 @@ describe("Timer", () => {
     await sleep(10);
     assertEquals(c.tryRecv(), undefined);
     await sleep(90);
+    // @ts-expect-error: a timer's channel has no sending side.
     assertEquals([c.len, c.cap, c.send, c.close], [0, 0, undefined, undefined]);
     assertEquals([c.tryRecv(), c.tryRecv()], [got(start + 10.5), undefined]);
   });
 
   itVirtually("fires by deadline, then first come, first served", async () => {
     const random = seededRandom(3);
-    const order = [];
+    const order: number[] = [];
     const timers = Array.from({ length: 500 }, (_, id) => {
       const ms = 1 + Math.floor(random() * 40);
       const note = () => order.push(id);
@@ -77,7 +78,7 @@ describe("Timer", () => {
     "keeps its waiters through a stop, and they follow a reset",
     async (start) => {
       const timer = new Timer(10);
-      const [first, second] = [timer.c.recv(), timer.c.recv()].map(track);
+      const [first, second] = [track(timer.c.recv()), track(timer.c.recv())];
       timer.stop();
       assertEquals(timerCount(), 0);
       await sleep(100);
@@ -128,8 +129,8 @@ describe("Timer in real time", () => {
   it("never fires early", async () => {
     await Promise.all(Array.from({ length: 200 }, async (_, i) => {
       const start = now();
-      const { value } = await after(i / 9).recv();
-      assert(start + i / 9 <= value && value <= now());
+      const { ok, value } = await after(i / 9).recv();
+      assert(ok && start + i / 9 <= value && value <= now());
     }));
   });
 
@@ -156,7 +157,8 @@ describe("Timer in real time", () => {
     const latest = now() + 1;
     const receiving = c.recv();
     spin(5);
-    assert((await receiving).value <= latest);
+    const { ok, value } = await receiving;
+    assert(ok && value <= latest);
   });
 
   it("keeps a due value for the waiter that came first", async () => {
@@ -190,7 +192,7 @@ describe("afterFunc", () => {
   itVirtually(
     "is pending until it runs, and never runs inline",
     async (start) => {
-      const times = [];
+      const times: number[] = [];
       const timer = afterFunc(
         0,
         (...args) => times.push(since(start), ...args),
@@ -215,7 +217,7 @@ describe("afterFunc", () => {
   itVirtually(
     "can be stopped or moved by a callback due at the same time",
     async (start) => {
-      const log = [];
+      const log: (boolean | number | string)[] = [];
       afterFunc(1, () => log.push(stopped.stop(), moved.reset(5)));
       const stopped = afterFunc(1, () => log.push("stopped ran"));
       const moved = afterFunc(1, () => log.push(since(start)));
@@ -225,8 +227,8 @@ describe("afterFunc", () => {
   );
 
   it("runs in the async context of its creator, also after a reset", async () => {
-    const storage = new AsyncLocalStorage();
-    const seen = new Chan(3);
+    const storage = new AsyncLocalStorage<string>();
+    const seen = new Chan<string | undefined>(3);
     const [a] = ["a", "b"].map((name) =>
       storage.run(
         name,
@@ -234,7 +236,7 @@ describe("afterFunc", () => {
       )
     );
     assertEquals([await seen.recv(), await seen.recv()], [got("a"), got("b")]);
-    storage.run("c", () => a.reset(1));
+    storage.run("c", () => a!.reset(1));
     assertEquals(await seen.recv(), got("a"));
   });
 });

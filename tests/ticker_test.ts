@@ -35,7 +35,8 @@ describe("Ticker", () => {
 
   itVirtually("moves on with a period too short for the clock", async () => {
     const c = tick(1e-9);
-    assert((await c.recv()).value < (await c.recv()).value);
+    const [first, second] = [await c.recv(), await c.recv()];
+    assert(first.ok && second.ok && first.value < second.value);
   });
 
   itVirtually("serves its waiters in order, a tick each", async (start) => {

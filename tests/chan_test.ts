@@ -64,7 +64,10 @@ describe("Chan", () => {
     const c = new Chan(Infinity);
     let [sent, received] = [0, 0];
     for (
-      const [sends, receives] of [[3, 2], [7, 5], [5000, 4990], [300, 313]]
+      const [sends, receives] of [[3, 2], [7, 5], [5000, 4990], [
+        300,
+        313,
+      ]] as const
     ) {
       for (let i = 0; i < sends; i++) c.trySend(sent++);
       for (let i = 0; i < receives; i++) {
@@ -105,7 +108,7 @@ describe("Chan", () => {
           c.send(value);
           c.send(value);
           for (const result of [await early, await receive()]) {
-            assert(result.ok ?? !result.done);
+            assert("ok" in result ? result.ok : !result.done);
             assertStrictEquals(result.value, value);
           }
         }
@@ -180,7 +183,7 @@ describe("abort", () => {
         c.send(n, n === victim ? controller : undefined)
       );
       controller.abort("why");
-      assertEquals(await assertRejects(() => sends[victim]), "why");
+      assertEquals(await assertRejects(() => sends[victim]!), "why");
       c.send(3);
       for (const n of [0, 1, 2, 3]) {
         if (n !== victim) assertEquals(c.tryRecv(), got(n));
@@ -252,7 +255,7 @@ describe("for await", () => {
     const c = new Chan(1);
     const iterator = c[Symbol.asyncIterator]()[Symbol.asyncIterator]();
     const pending = [iterator.next(), iterator.next()];
-    const returned = iterator.return();
+    const returned = iterator.return!();
     c.trySend(1);
     for (
       const result of await Promise.all([...pending, returned, iterator.next()])

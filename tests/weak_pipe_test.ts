@@ -13,20 +13,28 @@ import {
 import { settle, timerCount } from "../testing.ts";
 import { CLOSED, countingSignal, got, itVirtually, track } from "./util.js";
 
-const double = (n) => n * 2;
+const double = (n: number) => n * 2;
 
-function failAt(bad) {
-  return (n) => {
+function failAt(bad: number) {
+  return (n: number) => {
     if (n === bad) throw new Error("boom");
     return n;
   };
+}
+
+/** What each promise rejects with. All of them must reject. */
+async function reasonsOf(promises: Promise<unknown>[]) {
+  return (await Promise.allSettled(promises)).map((outcome) => {
+    assert(outcome.status === "rejected");
+    return outcome.reason;
+  });
 }
 
 describe("weakPipe", () => {
   itVirtually(
     "keeps an unbuffered source a rendezvous, with no timer",
     async () => {
-      const source = new Chan();
+      const source = new Chan<number>();
       const pipe = weakPipe(source, double);
       await settle();
       assertEquals(source.trySend(1), false);
@@ -50,7 +58,7 @@ describe("weakPipe", () => {
     source.trySend(2);
     assertEquals((await selecting).key, "other");
     other.trySend(3);
-    assertEquals(trySelect({ other, pipe }, { priority: true }).value, 3);
+    assertEquals(trySelect({ other, pipe }, { priority: true })?.value, 3);
     assertEquals(source.tryRecv(), got(2));
   });
 
@@ -88,11 +96,11 @@ describe("weakPipe", () => {
   });
 
   itVirtually("keeps a value that it asked of an iterable", async () => {
-    const inner = new Chan();
+    const inner = new Chan<number>();
     let asked = 0;
     const pipe = weakPipe(
       (async function* () {
-        for (;;) yield (asked++, await inner.recv()).value;
+        for (;;) yield (asked++, await inner.recv()).value!;
       })(),
       double,
     );
@@ -106,7 +114,7 @@ describe("weakPipe", () => {
   });
 
   it("closes with the source, and stays closed after an abort", async () => {
-    const source = new Chan();
+    const source = new Chan<number>();
     const controller = new AbortController();
     const pipe = weakPipe(source, double, controller);
     const receives = [pipe.recv(), pipe.recv()];
@@ -138,12 +146,12 @@ describe("weakPipe", () => {
 
   it("closes with what the transform throws, and leaves the source open", async () => {
     for (const waitFirst of [true, false]) {
-      const source = new Chan(2);
+      const source = new Chan<number>(2);
       const pipe = weakPipe(source, failAt(1));
       const receives = waitFirst ? [pipe.recv(), pipe.recv()] : [];
       assert(source.trySend(1) && source.trySend(2));
       receives.push(pipe.recv(), pipe.recv());
-      for (const { reason } of await Promise.allSettled(receives)) {
+      for (const reason of await reasonsOf(receives)) {
         assertEquals(reason.message, "boom");
       }
       assertEquals([source.closed, source.tryRecv()], [false, got(2)]);
@@ -153,15 +161,16 @@ describe("weakPipe", () => {
   it("closes with the reason of an abort, and listens only while it is read", async () => {
     const source = new Chan(1);
     const { controller, signal, listeners } = countingSignal();
-    const [read, idle] = [1, 2].map(() =>
-      weakPipe(source, undefined, { signal })
-    );
+    const [read, idle] = [
+      weakPipe(source, undefined, { signal }),
+      weakPipe(source, undefined, { signal }),
+    ];
     assertEquals(listeners.size, 0);
     const receives = [read.recv(), weakPipe(read).recv()];
     controller.abort("why");
     source.trySend(1);
     for (
-      const { reason } of await Promise.allSettled([...receives, idle.recv()])
+      const reason of await reasonsOf([...receives, idle.recv()])
     ) assertEquals(reason, "why");
     assertEquals([source.tryRecv(), listeners.size], [got(1), 0]);
   });
@@ -174,7 +183,7 @@ describe("weakPipe", () => {
     ];
     const receives = pipes.flatMap((pipe) => [pipe.recv(), pipe.recv()]);
     controller.abort(new Error("boom"));
-    for (const { reason } of await Promise.allSettled(receives)) {
+    for (const reason of await reasonsOf(receives)) {
       assertEquals(reason.message, "boom");
     }
   });
@@ -182,8 +191,8 @@ describe("weakPipe", () => {
   itVirtually(
     "unlocks a stream when it closes, and does not cancel it",
     async () => {
-      let stream;
-      const source = new ReadableStream({
+      let stream!: ReadableStreamDefaultController<number>;
+      const source = new ReadableStream<number>({
         start: (controller) => void (stream = controller),
       });
       const controller = new AbortController();
@@ -201,7 +210,7 @@ describe("weakPipeTo", () => {
   itVirtually(
     "forwards with back-pressure, then closes and resolves",
     async () => {
-      const [source, destination] = [new Chan(5), new Chan(1)];
+      const [source, destination] = [new Chan<number>(5), new Chan<number>(1)];
       for (const n of [1, 2, 3, 4]) source.trySend(n);
       source.close();
       const piping = weakPipeTo(source, destination, double);
@@ -219,7 +228,8 @@ describe("weakPipeTo", () => {
   itVirtually(
     "closes the destination with an error, and rejects with it",
     async () => {
-      const ways = [
+      type Parts = { source: Chan<number>; controller: AbortController };
+      const ways: ((parts: Parts) => unknown)[] = [
         ({ source }) => source.close(new Error("boom")),
         ({ source }) => source.trySend(1),
         ({ controller }) => controller.abort(new Error("boom")),
@@ -231,8 +241,8 @@ describe("weakPipeTo", () => {
       ];
       for (const fail of ways) {
         const [source, destination, controller] = [
-          new Chan(),
-          new Chan(),
+          new Chan<number>(),
+          new Chan<number>(),
           new AbortController(),
         ];
         const piping = weakPipeTo(source, destination, failAt(1), controller);
@@ -291,10 +301,10 @@ describe("weakPipeTo hands a value on at once", () => {
   });
 
   itVirtually("and a long chain does not overflow the stack", async () => {
-    const first = new Chan();
+    const first = new Chan<number>();
     let last = first;
     for (let i = 0; i < 10_000; i++) {
-      weakPipeTo(last, last = new Chan(), (n) => n + 1);
+      weakPipeTo(last, last = new Chan<number>(), (n) => n + 1);
     }
     const receiving = last.recv();
     first.trySend(0);
