@@ -45,6 +45,11 @@ const ACTION = "create batches";
  * rows.trySend("b");
  * assertEquals((await writing).value, ["a", "b"]);
  * ```
+ *
+ * @param max The size of a full batch: a whole number from 1, or `Infinity`.
+ * @throws {TypeError} If this library did not make `source`.
+ * @throws {RangeError} If `max` is out of range, if `linger` is negative or
+ * `NaN`, or if more than 1,024 merges, batches and weak pipes would be stacked.
  */
 export function batches<T>(
   source: RecvChan<T>,

@@ -65,6 +65,7 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
    *
    * @param capacity How many values it buffers: 0 by default, `Infinity` for no
    * bound. Memory follows what is buffered, not the capacity.
+   * @throws {RangeError} If `capacity` is negative, fractional or `NaN`.
    */
   constructor(capacity: number = 0) {
     checkCount("create channel", "capacity", capacity, 0);
@@ -88,7 +89,6 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
 
   /**
    * Hands `value` to a receiver or to the buffer, waiting for room if need be.
-   * Rejects with {@linkcode ChanClosedError} if the channel is closed first.
    *
    * @example Usage
    * ```ts
@@ -99,14 +99,16 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
    * await c.send("hello");
    * assertEquals(c.len, 1);
    * ```
+   *
+   * @throws It rejects with {@linkcode ChanClosedError} if the channel is
+   * closed first, or with the signal's reason if it aborts first.
    */
   send(value: T, options?: WaitOptions): Promise<void> {
     return this[CASE].submit(value, options);
   }
 
   /**
-   * Sends if that needs no wait, and returns whether it did. Throws
-   * {@linkcode ChanClosedError} if the channel is closed.
+   * Sends if that needs no wait.
    *
    * @example Usage
    * ```ts
@@ -116,14 +118,16 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
    * const c = new Chan<number>(1);
    * assertEquals([c.trySend(1), c.trySend(2)], [true, false]);
    * ```
+   *
+   * @returns Whether it sent the value.
+   * @throws {ChanClosedError} If the channel is closed.
    */
   trySend(value: T): boolean {
     return this[CASE].offer(value);
   }
 
   /**
-   * Takes the next value, waiting for one if need be. Once the channel is closed
-   * and empty it gives `ok: false`, or rejects with the error of the close.
+   * Takes the next value, waiting for one if need be.
    *
    * @example Withdrawing a receive
    * ```ts
@@ -135,13 +139,17 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
    * controller.abort(new Error("enough"));
    * await assertRejects(() => receiving, Error, "enough");
    * ```
+   *
+   * @returns The value, or `ok: false` once the channel is closed and empty.
+   * @throws It rejects with the error of the close, if there was one and the
+   * channel is empty, or with the signal's reason if it aborts first.
    */
   recv(options?: WaitOptions): Promise<Received<T>> {
     return this[CASE].recv(options);
   }
 
   /**
-   * Receives if that needs no wait, and else gives `undefined`.
+   * Receives if that needs no wait.
    *
    * @example Usage
    * ```ts
@@ -153,14 +161,17 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
    * c.trySend(1);
    * assertEquals(c.tryRecv(), { ok: true, value: 1 });
    * ```
+   *
+   * @returns What `recv` would give, or `undefined` if that would have to wait.
+   * @throws The error of the close, if there was one and the channel is empty.
    */
   tryRecv(): Received<T> | undefined {
     return this[CASE].tryRecv();
   }
 
   /**
-   * Closes the channel. Buffered values still arrive. Waiting senders, later
-   * sends and a second close fail with {@linkcode ChanClosedError}.
+   * Closes the channel. Buffered values still arrive. Waiting senders and later
+   * sends fail with {@linkcode ChanClosedError}.
    *
    * @example Passing an error to the receivers
    * ```ts
@@ -173,12 +184,18 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
    * ```
    *
    * @param error What receives fail with, instead of giving `ok: false`.
+   * @throws {ChanClosedError} If the channel is closed already.
    */
   close(error?: unknown): void {
     this[CASE].closeWith(error === undefined ? CLEAN_ENDING : failure(error));
   }
 
-  /** Yields each value until the channel is closed. Leaving does not close it. */
+  /**
+   * Yields each value until the channel is closed. Leaving does not close it.
+   *
+   * @returns An iterator that rejects after the last value if the close had an
+   * error.
+   */
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {
     return this[CASE][ASYNC_ITERATOR]();
   }
@@ -196,9 +213,8 @@ Chan.prototype[ASYNC_ITERATOR] ??= function (this: Chan<unknown>) {
 inspectAs(Chan, (self) => self[CASE]);
 
 /**
- * Lets a `for await` over a channel be cancelled. When the signal aborts, the
- * loop throws the signal's reason. No value is lost, and the channel stays
- * open. Inside a task group, write `range(chan, group)`.
+ * Lets a `for await` over a channel be cancelled. No value is lost, and the
+ * channel stays open. Inside a task group, write `range(chan, group)`.
  *
  * @example Usage
  * ```ts
@@ -215,6 +231,10 @@ inspectAs(Chan, (self) => self[CASE]);
  * }, Error, "stop");
  * assertEquals(jobs.tryRecv()?.value, "second");
  * ```
+ *
+ * @returns An iterator over the values. It rejects with the signal's reason
+ * after an abort, and after the last value if the close had an error.
+ * @throws {TypeError} If this library did not make `chan`.
  */
 export function range<T>(
   chan: RecvChan<T>,

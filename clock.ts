@@ -47,6 +47,7 @@ export function now(): number {
  *
  * @param time A time from {@linkcode now} or from a timer, or a `Date`, which is
  * compared with the system's date.
+ * @throws {RangeError} If `time` is `NaN` or an invalid `Date`.
  */
 export function since(time: number | Date): number {
   if (typeof time === "number") {
@@ -78,6 +79,7 @@ export function since(time: number | Date): number {
  *
  * @param time A time from {@linkcode now} or from a timer, or a `Date`, which is
  * compared with the system's date.
+ * @throws {RangeError} If `time` is `NaN` or an invalid `Date`.
  */
 export function until(time: number | Date): number {
   // Not `-since(time)`, which would turn 0 into -0.

@@ -21,9 +21,10 @@ export interface WaitTracker extends Disposable {
   /** How many of the waits that it has seen are still blocked. */
   readonly count: number;
   /**
-   * Lists them, each with its operation, how long it has waited and the call that
-   * began it. Equal ones are counted together. The text is for people, and may
-   * change.
+   * Lists them, each with its operation, how long it has waited and the call
+   * that began it. Equal ones are counted together.
+   *
+   * @returns Text for people, whose form may change.
    */
   report(): string;
 }
@@ -45,6 +46,8 @@ export interface WaitTracker extends Disposable {
  * jobs.close();
  * assertEquals(waits.count, 0);
  * ```
+ *
+ * @returns The tracker, which is on until it is disposed of.
  */
 export function trackWaits(): WaitTracker {
   return new Tracker();

@@ -92,6 +92,9 @@ export function fromPromise<T>(promise: PromiseLike<T>): RecvChan<T> {
  *
  * @param options An abort ends the source, by its `return()`, `cancel()` or
  * `destroy()`, and closes the channel with the signal's reason.
+ * @returns A channel that closes when the source ends, with its error if it
+ * fails.
+ * @throws {TypeError} If `source` is a stream that is locked.
  */
 export function fromIterable<T>(
   source: AsyncIterable<T> | Iterable<T> | ReadableStream<T>,
@@ -121,6 +124,10 @@ export function fromIterable<T>(
  * const bytes = toReadableStream(c).pipeThrough(new TextEncoderStream());
  * assertEquals(await new Response(bytes).text(), "hi");
  * ```
+ *
+ * @returns A stream that ends when the channel is closed and empty, with the
+ * error of the close if there is one.
+ * @throws {TypeError} If this library did not make `chan`.
  */
 export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
   const source = checkSource("create stream", chan);
@@ -167,6 +174,10 @@ export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
  * await ReadableStream.from([1, 2]).pipeTo(toWritableStream(c));
  * assertEquals(await Array.fromAsync(c), [1, 2]);
  * ```
+ *
+ * @returns A stream whose writes and close reject with
+ * {@linkcode ChanClosedError} if something else has closed the channel.
+ * @throws {TypeError} If `chan` is not a {@linkcode Chan}.
  */
 export function toWritableStream<T>(chan: SendChan<T>): WritableStream<T> {
   const channel = checkChannel("create stream", "chan", chan);

@@ -44,12 +44,12 @@ export interface Limiter extends RecvChan<number> {
    * ```
    *
    * @param n A whole number from 0 to the burst.
+   * @throws {RangeError} If `n` is out of range.
    */
   tokens(n: number): RecvChan<number>;
   /**
-   * The milliseconds until a receive of `n` tokens that began now would be served,
-   * if all the receives that are waiting stay. It takes nothing. It is `Infinity`
-   * if tokens are lacking and the period is `Infinity`.
+   * Tells how long a receive of `n` tokens that began now would wait, if all
+   * the receives that are waiting stay. It takes nothing.
    *
    * @example The seconds for a `Retry-After` header
    * ```ts
@@ -66,6 +66,9 @@ export interface Limiter extends RecvChan<number> {
    * ```
    *
    * @param n A whole number from 0 to the burst, 1 by default.
+   * @returns The milliseconds, or `Infinity` if tokens are lacking and the
+   * period is `Infinity`.
+   * @throws {RangeError} If `n` is out of range.
    */
   delay(n?: number): number;
   /**
@@ -86,7 +89,8 @@ export interface Limiter extends RecvChan<number> {
    * assertEquals(budget.delay(700), 0);
    * ```
    *
-   * @param n A safe integer, which may be larger than the burst.
+   * @param n It may be larger than the burst.
+   * @throws {RangeError} If `n` is not a safe integer.
    */
   adjust(n: number): void;
   /**
@@ -107,14 +111,16 @@ export interface Limiter extends RecvChan<number> {
    * assertEquals((await waiting).ok, true);
    * ```
    *
+   * @param everyMs The milliseconds in which the bucket gains one token.
    * @param options If `burst` is left out, it stays as it was.
+   * @throws {RangeError} Unless `everyMs` is above 0, and `burst` is a whole
+   * number from 1 or `Infinity`.
    */
   reset(everyMs: number, options?: { burst?: number | undefined }): void;
 }
 
 /**
- * Makes a rate limit. It is a bucket that holds `burst` tokens, 1 by default.
- * The bucket starts full, and gains one token each `everyMs`.
+ * Makes a rate limit. It is a bucket of tokens, which starts full.
  *
  * A receive takes one token, waiting for it if need be, and gives the time.
  * Receives are served in order of arrival, and one that loses a select takes
@@ -129,6 +135,11 @@ export interface Limiter extends RecvChan<number> {
  * const allowed = [1, 2, 3].map(() => logins.tryRecv() !== undefined);
  * assertEquals(allowed, [true, true, false]);
  * ```
+ *
+ * @param everyMs The milliseconds in which the bucket gains one token.
+ * @param options `burst` is how many tokens the bucket holds, 1 by default.
+ * @throws {RangeError} Unless `everyMs` is above 0, and `burst` is a whole
+ * number from 1 or `Infinity`.
  */
 export function limiter(
   everyMs: number,

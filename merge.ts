@@ -22,8 +22,7 @@ const ACTION = "merge";
 
 /**
  * A channel of the values of all `sources`. It takes a value from a source only
- * when something receives, and sources that are ready take turns. It does not
- * see sources that are added to the array or set later.
+ * when something receives, and sources that are ready take turns.
  *
  * It closes when all sources have closed, or with the first error that a
  * receive meets. It never closes a source, and need not be stopped.
@@ -40,6 +39,11 @@ const ACTION = "merge";
  * keys.trySend("Enter");
  * assertEquals((await events.recv()).value, "Enter");
  * ```
+ *
+ * @param sources They are read once, so one that is added later is not seen.
+ * @throws {TypeError} If this library did not make one of the sources.
+ * @throws {RangeError} If more than 1,024 merges, batches and weak pipes would
+ * be stacked.
  */
 export function merge<T>(sources: Iterable<RecvChan<T>>): RecvChan<T>;
 /** The same for channels of different types, which give their union. */

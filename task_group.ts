@@ -42,17 +42,18 @@ export interface TaskGroup {
   /** Aborts at the first failure, or at `cancel`. Success does not abort it. */
   readonly signal: AbortSignal;
   /**
-   * Starts a task, or queues it if the group is full. The promise resolves when
-   * the task has started, so a loop that awaits it runs no further ahead than
-   * the limit. A task should not await it: if every running task waits for
-   * room, none ever comes.
+   * Starts a task, or queues it if the group is full. After an abort no task
+   * starts. A loop that awaits this runs no further ahead than the limit. A
+   * task should not await it: if every running task waits for room, none ever
+   * comes.
    *
-   * After an abort no task starts, and this rejects with the reason. That is no
-   * unhandled rejection if nobody awaits it.
-   *
-   * @param options An abort of `signal` withdraws a task that has not started, and
-   * this rejects in the same way. The group does not fail, and a task that has
-   * started is not affected.
+   * @param task It gets the group's signal.
+   * @param options An abort of `signal` withdraws a task that has not started.
+   * The group does not fail, and a task that has started is not affected.
+   * @returns A promise that resolves when the task has started.
+   * @throws If either signal aborts first, it rejects with the reason, which is
+   * no unhandled rejection if nobody awaits it. It rejects with a `TypeError`
+   * if the group has settled.
    */
   go(
     task: (signal: AbortSignal) => unknown,
@@ -61,8 +62,7 @@ export interface TaskGroup {
   /** The same with no options, which lets `tasks.forEach(group.go)` compile. */
   go(task: (signal: AbortSignal) => unknown): Promise<void>;
   /**
-   * Starts a task if there is room for it now, and returns whether it did. It never
-   * queues the task. After an abort it returns `false`.
+   * Starts a task if there is room for it now. It never queues the task.
    *
    * @example Turning work away
    * ```ts
@@ -75,6 +75,10 @@ export interface TaskGroup {
    * );
    * assertEquals(started, [true, true, false]);
    * ```
+   *
+   * @param task It gets the group's signal.
+   * @returns Whether the task started. After an abort, none does.
+   * @throws {TypeError} If the group has settled.
    */
   tryGo(task: (signal: AbortSignal) => unknown): boolean;
   /**
@@ -84,15 +88,15 @@ export interface TaskGroup {
    *
    * If a client reports an abort with an error of its own, call
    * `signal.throwIfAborted()` in the task's `catch`.
+   *
+   * @param reason The signal's reason, by default an error named `AbortError`.
    */
   cancel(reason?: unknown): void;
 }
 
 /**
  * Runs `body`, and settles once it and all the tasks of its group have ended.
- * The first failure aborts the group's signal. The group rejects with the first
- * real error, or else the first `ChanClosedError`, or else the first report of a
- * cancel.
+ * The first failure aborts the group's signal.
  *
  * A plain `for await` over a channel does not see the abort, so write
  * `range(chan, group)`. Read a response's body inside its task: once the group
@@ -113,6 +117,9 @@ export interface TaskGroup {
  * @param options At most `limit` tasks run at once, not counting the body. An
  * abort of `signal` is a failure with its reason.
  * @returns The value of the body.
+ * @throws After a failure it rejects with the first real error, or else the
+ * first `ChanClosedError`, or else the first report of a cancel. It rejects
+ * with a `RangeError` unless `limit` is a whole number from 1 or `Infinity`.
  */
 export function taskGroup<
   T,

@@ -64,8 +64,7 @@ export interface VirtualTimeOptions {
  * real.
  *
  * When `fn` settles, real time returns, and the tasks that it left waiting
- * never resume. If `fn` is stuck, this rejects with a report of who waits, on
- * what, and at which line. Calls cannot nest or overlap.
+ * never resume.
  *
  * @example Usage
  * ```ts
@@ -78,6 +77,13 @@ export interface VirtualTimeOptions {
  * );
  * assertEquals(r.key, "timeout");
  * ```
+ *
+ * @returns The value of `fn`.
+ * @throws It rejects with the error of `fn`, or with the signal's reason. If
+ * `fn` is stuck, reaches the `timeout` or leaks under `failOnLeak`, it rejects
+ * with a report of who waits, on what, and at which line. It also rejects if
+ * another call is running, and with a `RangeError` if a time is negative or a
+ * number is `NaN`.
  */
 export function virtualTime<
   T,
@@ -123,7 +129,7 @@ export async function virtualTime<T>(
 /**
  * Keeps the virtual clock still while real work is pending, so that no timeout
  * beats it and no deadlock is reported. Outside virtual time it only passes the
- * result on. The work must not itself wait for virtual time to pass.
+ * result on.
  *
  * @example Usage
  * ```ts
@@ -137,6 +143,10 @@ export async function virtualTime<T>(
  * });
  * assertEquals(r.key, "hash");
  * ```
+ *
+ * @param work It must not itself wait for virtual time to pass.
+ * @returns A promise that settles as `work` does, or never if the virtual time
+ * in which it began has ended by then.
  */
 export async function holdClock<T>(work: PromiseLike<T>): Promise<T> {
   if (typeof work?.then !== "function") {

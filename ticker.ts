@@ -55,8 +55,8 @@ export class Ticker implements Disposable {
   /**
    * Makes a ticker.
    *
-   * @param ms The period, above 0. With none, the ticker is stopped until it is
-   * reset.
+   * @param ms The period. With none, the ticker is stopped until it is reset.
+   * @throws {RangeError} If `ms` is not above 0.
    */
   constructor(ms?: number, options?: TimerOptions) {
     this.c = this.#timer = new TimerChannel("create ticker", options, true);
@@ -94,6 +94,8 @@ export class Ticker implements Disposable {
    * ticker.reset(1);
    * assertEquals((await ticker.c.recv()).ok, true);
    * ```
+   *
+   * @throws {RangeError} If `ms` is not above 0.
    */
   reset(ms: number): void {
     start("reset ticker", this.#timer, ms);
@@ -117,6 +119,10 @@ export class Ticker implements Disposable {
  * const r = await tick(1).recv();
  * assert(r.ok && r.value <= now());
  * ```
+ *
+ * @returns A channel that gives the time for which each tick was due, and is
+ * never closed.
+ * @throws {RangeError} If `ms` is not above 0.
  */
 export function tick(ms: number, options?: TimerOptions): RecvChan<number> {
   const timer = new TimerChannel("create ticker", options, true);

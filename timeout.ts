@@ -28,9 +28,8 @@ const ACTION = "set timeout";
 
 /**
  * Calls `fn` with a signal that aborts in `ms`. **`fn` must react to the
- * signal.** This waits for `fn` to end and gives its result, even a late one.
- * For a promise that cannot be aborted, use `select({ done: fromPromise(work),
- * timeout: after(ms) })`.
+ * signal.** This waits for `fn` to end. For a promise that cannot be aborted,
+ * use `select({ done: fromPromise(work), timeout: after(ms) })`.
  *
  * The signal's reason is a `DOMException` named `TimeoutError`.
  *
@@ -54,6 +53,9 @@ const ACTION = "set timeout";
  * @param ms With 0 or less, `fn` gets a signal that is aborted already.
  * @param options An abort of `signal` is passed on with its reason. If it is
  * aborted already, `fn` does not run.
+ * @returns The value of `fn`, even a late one.
+ * @throws It rejects with the error of `fn`, with the reason of a `signal` that
+ * is aborted already, or with a `RangeError` if `ms` is `NaN`.
  */
 export function withTimeout<
   T,

@@ -55,6 +55,7 @@ export class Timer implements Disposable {
    *
    * @param ms The delay. With 0 or less it is due at once, with `Infinity`
    * never. With none, the timer is stopped until it is reset.
+   * @throws {RangeError} If `ms` is `NaN`.
    */
   constructor(ms?: number, options?: TimerOptions) {
     this.c = this.#timer = new TimerChannel("create timer", options);
@@ -95,6 +96,7 @@ export class Timer implements Disposable {
    * ```
    *
    * @returns Whether it was running, or due and not yet received.
+   * @throws {RangeError} If `ms` is `NaN`.
    */
   reset(ms: number): boolean {
     return start("reset timer", this.#timer, ms);
@@ -121,6 +123,9 @@ export class Timer implements Disposable {
  * const r = await select({ data: new Chan<string>(), timeout: after(1) });
  * assertEquals(r.key, "timeout");
  * ```
+ *
+ * @param ms The delay. With 0 or less it is due at once, with `Infinity` never.
+ * @throws {RangeError} If `ms` is `NaN`.
  */
 export function after(ms: number, options?: TimerOptions): RecvChan<number> {
   const timer = new TimerChannel("create timer", options);
@@ -130,18 +135,24 @@ export function after(ms: number, options?: TimerOptions): RecvChan<number> {
 
 /** The handle of an {@linkcode afterFunc}. Disposal stops it. */
 export interface FuncTimer extends Disposable {
-  /** Cancels the call. Returns whether one was still to come. */
+  /**
+   * Cancels the call.
+   *
+   * @returns Whether a call was still to come.
+   */
   stop(): boolean;
   /**
    * Moves the call to `ms` from now, or schedules another if it has run or was
-   * stopped. Returns whether one was still to come.
+   * stopped.
+   *
+   * @returns Whether a call was still to come.
+   * @throws {RangeError} If `ms` is `NaN`.
    */
   reset(ms: number): boolean;
 }
 
 /**
- * Calls `fn` once, `ms` from now, and never before returning. It runs in the
- * async context of the caller, and what it throws is reported as uncaught.
+ * Calls `fn` once, `ms` from now, and never before returning.
  *
  * @example Usage
  * ```ts
@@ -154,6 +165,11 @@ export interface FuncTimer extends Disposable {
  * await sleep(2);
  * assertEquals(calls, ["kept"]);
  * ```
+ *
+ * @param ms The delay. With 0 or less it is due at once, with `Infinity` never.
+ * @param fn It runs in the async context of the caller, and what it throws is
+ * reported as uncaught.
+ * @throws {RangeError} If `ms` is `NaN`.
  */
 export function afterFunc(
   ms: number,
@@ -168,7 +184,7 @@ export function afterFunc(
 }
 
 /**
- * Resolves `ms` from now. With 0 or less, it lets the event loop run once.
+ * Resolves `ms` from now.
  *
  * @example A sleep that is cut short
  * ```ts
@@ -180,6 +196,10 @@ export function afterFunc(
  * shutdown.abort(new Error("shutting down"));
  * await assertRejects(() => backoff, Error, "shutting down");
  * ```
+ *
+ * @param ms With 0 or less, it lets the event loop run once.
+ * @throws It rejects with the signal's reason if it aborts first, or with a
+ * `RangeError` if `ms` is `NaN`.
  */
 export function sleep(
   ms: number,

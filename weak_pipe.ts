@@ -59,6 +59,10 @@ const ACTION = "create weak pipe";
  * collected once its pending `next()` can never settle.
  * @param transform Runs when a value is handed over. Its result is passed on as
  * it is, even a promise.
+ * @throws {TypeError} If `source` is a stream that is locked, or if the host
+ * has no `WeakRef` or `FinalizationRegistry`.
+ * @throws {RangeError} If more than 1,024 merges, batches and weak pipes would
+ * be stacked.
  */
 export function weakPipe<T, U = T>(
   source: RecvChan<T> | AsyncIterable<T>,
@@ -100,9 +104,11 @@ export function weakPipe<T, U>(
  * assertEquals(await Array.fromAsync(destination), ["1"]);
  * ```
  *
- * @returns A promise that settles once the destination is closed. It rejects
- * with the error of the close, or with `ChanClosedError` if something else
- * closed the destination first.
+ * @returns A promise that settles once the destination is closed.
+ * @throws It rejects with the error of that close, or with `ChanClosedError` if
+ * something else closed the destination first. It also rejects with what
+ * {@linkcode weakPipe} would throw, and with a `TypeError` if `destination` is
+ * not a {@linkcode Chan}.
  */
 export function weakPipeTo<T, U = T>(
   source: RecvChan<T> | AsyncIterable<T>,

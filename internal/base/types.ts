@@ -23,11 +23,19 @@ export interface WaitOptions {
  */
 export interface RecvChan<T> extends AsyncIterable<T> {
   /**
-   * Takes the next value, waiting for one if need be. Rejects if the channel is
-   * empty and was closed with an error.
+   * Takes the next value, waiting for one if need be.
+   *
+   * @returns The value, or `ok: false` once the channel is closed and empty.
+   * @throws It rejects with the error of the close, if there was one and the
+   * channel is empty, or with the signal's reason if it aborts first.
    */
   recv(options?: WaitOptions): Promise<Received<T>>;
-  /** Like `recv`, but gives `undefined` if it would have to wait. */
+  /**
+   * Receives if that needs no wait.
+   *
+   * @returns What `recv` would give, or `undefined` if that would have to wait.
+   * @throws The error of the close, if there was one and the channel is empty.
+   */
   tryRecv(): Received<T> | undefined;
   /** How many values are buffered. */
   readonly len: number;
@@ -39,14 +47,23 @@ export interface RecvChan<T> extends AsyncIterable<T> {
 export interface SendChan<T> {
   /**
    * Hands `value` to a receiver or to the buffer, waiting for room if need be.
-   * Rejects with {@linkcode ChanClosedError} if the channel is closed first.
+   *
+   * @throws It rejects with {@linkcode ChanClosedError} if the channel is
+   * closed first, or with the signal's reason if it aborts first.
    */
   send(value: T, options?: WaitOptions): Promise<void>;
-  /** Like `send`, but returns false, and sends nothing, if it would have to wait. */
+  /**
+   * Sends if that needs no wait.
+   *
+   * @returns Whether it sent the value.
+   * @throws {ChanClosedError} If the channel is closed.
+   */
   trySend(value: T): boolean;
   /**
-   * Closes the channel. Once the buffer is empty, receives give `ok: false`, or
-   * fail with `error` if there is one.
+   * Closes the channel. Buffered values still arrive.
+   *
+   * @param error What receives fail with, instead of giving `ok: false`.
+   * @throws {ChanClosedError} If the channel is closed already.
    */
   close(error?: unknown): void;
   /** How many values are buffered. */
