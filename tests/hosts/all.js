@@ -10,3 +10,4 @@ import "./next.js";
 import "./frameworks.js";
 import "./react_native.js";
 import "./examples.js";
+import "./recipes.js";
