@@ -146,3 +146,33 @@ import {
     assertEquals(await wait(30).then(elapsed), 30);
   });
 }
+
+{
+  const test = (name, fn) =>
+    it(`Go's Reserve as delay and adjust > ${name}`, () =>
+      virtualTime(() => {
+        const rate = limiter(100);
+        rate.tryRecv();
+        return fn(rate, stopwatch());
+      }, { failOnLeak: true }));
+
+  const reserve = (rate) => {
+    const ms = rate.delay(1);
+    rate.adjust(-1);
+    return sleep(ms);
+  };
+
+  test("holds a place if no receive waits", async (rate, elapsed) => {
+    const calls = [reserve(rate), reserve(rate), rate.recv()];
+    const times = await Promise.all(calls.map((call) => call.then(elapsed)));
+    assertEquals(times, [100, 200, 300]);
+  });
+
+  // Go gives 100, 200 and 300. Here the debt goes ahead of the waiter, though
+  // the delay counted it as behind. So two calls go together on a burst of 1.
+  test("delays a waiter, and breaks the quota", async (rate, elapsed) => {
+    const calls = [rate.recv(), reserve(rate), rate.recv()];
+    const times = await Promise.all(calls.map((call) => call.then(elapsed)));
+    assertEquals(times, [200, 200, 300]);
+  });
+}
