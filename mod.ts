@@ -1,7 +1,11 @@
 /**
- * Channels, `select` and timers. A channel is a queue that async functions can
- * wait on, and `select` waits on several channels and timers at once. A timeout
- * that loses takes no value away, and needs no clearing.
+ * Channels, `select` and timers: wait for a message or a timeout, and lose
+ * neither. They behave as in Go 1.23, and run on Deno, Node, Bun, browsers,
+ * Workers and React Native, with no dependencies and no permissions.
+ *
+ * `Promise.race` does not cancel its loser, so it can lose a value and leave a
+ * timer running. {@linkcode select} does one of the things that you offer it,
+ * and leaves the others untouched. A timeout that loses needs no clearing.
  *
  * ```ts
  * import { after, Chan, MINUTE, select } from "@lazychan/core";
@@ -20,8 +24,32 @@
  * assertEquals(sum, 6);
  * ```
  *
- * Virtual time for tests is in `@lazychan/core/testing`, and a report of what is
- * blocked in `@lazychan/core/debug`.
+ * ## What it has
+ *
+ * - {@linkcode Chan} is a queue that async functions can wait on.
+ * - {@linkcode select} waits on several channels, timers and signals at once.
+ * - {@linkcode after}, {@linkcode tick}, {@linkcode Timer} and
+ *   {@linkcode Ticker} are timers that are garbage-collected without `stop()`.
+ *   {@linkcode sleep} pauses, and {@linkcode afterFunc} calls a function later.
+ * - {@linkcode taskGroup} runs tasks together, and cancels the rest when one
+ *   fails. {@linkcode withTimeout} gives a function a time limit.
+ * - {@linkcode limiter} limits a rate, {@linkcode merge} combines channels, and
+ *   {@linkcode batches} groups values into arrays.
+ * - {@linkcode fromPromise}, {@linkcode fromIterable},
+ *   {@linkcode toReadableStream} and {@linkcode toWritableStream} connect
+ *   channels to other code.
+ * - {@linkcode weakPipe} converts a channel that might never be closed.
+ * - {@linkcode parseDuration} and {@linkcode formatDuration} read and write
+ *   text such as `1h30m`.
+ * - `@lazychan/core/testing` has virtual time, in which a test does not wait.
+ *   `@lazychan/core/debug` reports what a stuck program is waiting for.
+ *
+ * ## Manual
+ *
+ * Begin with the [guide](docs/guide.md), or with
+ * [coming from Go](docs/go.md). There are also [recipes](docs/recipes.md), the
+ * [rules](docs/rules.md), and pages on [testing](docs/testing.md),
+ * [hosts](docs/hosts.md) and [performance](docs/performance.md).
  *
  * @module
  */

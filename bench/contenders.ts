@@ -2,7 +2,7 @@
 
 import type { Contender } from "./workloads.ts";
 
-export const CONTENDERS: Record<string, string> = {
+export const CONTENDERS = {
   "lazychan": "contenders/lazychan.ts",
   "host": "contenders/host.ts",
   "async-channel": "contenders/async_channel.ts",
@@ -12,8 +12,12 @@ export const CONTENDERS: Record<string, string> = {
   "@std/async": "jsr/std_async.ts",
 };
 
+export function fileOf(name: string): string {
+  return CONTENDERS[name as keyof typeof CONTENDERS];
+}
+
 export async function load(name: string): Promise<Contender> {
   // Deno would fetch every file that a template literal could name, JSR's too.
-  return (await import(new URL(CONTENDERS[name]!, import.meta.url).href))
+  return (await import(new URL(fileOf(name), import.meta.url).href))
     .default;
 }

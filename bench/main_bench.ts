@@ -1,29 +1,60 @@
-// Usage: deno bench -A bench/main_bench.ts -- WORKLOAD [CONTENDER [MS]]
+// Usage: deno bench [--filter WORKLOAD]
 //
-// With no contender, all that can be loaded share the process, and so each other's
-// garbage and type feedback. run.ts gives each its own.
+// The hot path, in Deno's own table. All contenders share the process, and so each
+// other's garbage and type feedback. `deno task bench` gives each its own.
 
-import { CONTENDERS, load } from "./contenders.ts";
-import { warmUp } from "./sampling.ts";
-import { isWorkload, N, WORKLOADS } from "./workloads.ts";
+import type { CONTENDERS } from "./contenders.ts";
+import lazychan from "./contenders/lazychan.ts";
+import {
+  type Contender,
+  N,
+  type WorkloadName,
+  WORKLOADS,
+} from "./workloads.ts";
 
-const [group = "timeoutLoop", chosen, ms = "500"] = Deno.args;
-if (!isWorkload(group)) throw new Error(`There is no workload ${group}`);
-const { n = N } = WORKLOADS[group];
+/** The last of these leaves timers pending, which would burden any after it. */
+const GROUPS: WorkloadName[] = [
+  "timeoutLoop",
+  "requestReply",
+  "dropTimer",
+  "afterFunc",
+  "selectFour",
+  "buffered",
+  "unbuffered",
+  "reset",
+];
 
-for (const name of chosen ? [chosen] : Object.keys(CONTENDERS)) {
-  const contender = await load(name).catch((error) => {
-    if (chosen) throw error;
-    console.error(`Left out: ${name}`);
-  });
-  const run = contender?.[group];
-  if (!run) continue;
-  Deno.bench({
-    name: `${name}, ${n} operations`,
-    group,
-    baseline: name === "lazychan",
-    // Deno 2.9 ignores its `warmup` option.
-    n: await warmUp(run, n, Number(ms)),
-    fn: async () => await run(n),
-  });
+// Each path is literal, since Deno needs a permission to import a computed one.
+const contenders: Record<keyof typeof CONTENDERS, Contender> = {
+  lazychan,
+  "@std/async": await import("./jsr/std_async.ts").then(
+    (module) => module.default,
+    leaveOutStd,
+  ),
+  "host": (await import("./contenders/host.ts")).default,
+  "async-channel": (await import("./contenders/async_channel.ts")).default,
+  "ts-chan": (await import("./contenders/ts_chan.ts")).default,
+  "effect": (await import("./contenders/effect.ts")).default,
+  "p-limit": (await import("./contenders/p_limit.ts")).default,
+};
+
+function leaveOutStd(error: Error): Contender {
+  const [cause] = error.message.split("\n");
+  console.error(`Left out: @std/async, which needs JSR. ${cause}`);
+  return {};
+}
+
+for (const workload of GROUPS) {
+  const { title, n = N } = WORKLOADS[workload];
+  for (const [name, contender] of Object.entries(contenders)) {
+    const run = contender[workload];
+    if (!run) continue;
+    Deno.bench({
+      // `--filter` looks at the name alone.
+      name: `${workload}: ${name}`,
+      group: `${title} (${n.toLocaleString("en")} operations)`,
+      baseline: contender === lazychan,
+      fn: async () => await run(n),
+    });
+  }
 }

@@ -7,7 +7,7 @@ import { fileURLToPath } from "node:url";
 import config from "../deno.json" with { type: "json" };
 import { install } from "../scripts/install.js";
 import { deno, output } from "./command.ts";
-import { CONTENDERS, load } from "./contenders.ts";
+import { CONTENDERS, fileOf, load } from "./contenders.ts";
 import type { Host } from "./results.ts";
 import {
   type Contender,
@@ -79,7 +79,7 @@ type Engine = [
 function onDeno(): Engine {
   return [Deno.version.deno, async (contender, workload, ms) => {
     const flags = ["-A", "--no-check", "--json"];
-    const args = ["bench/main_bench.ts", "--", workload, contender, ms];
+    const args = ["bench/one_contender.ts", "--", workload, contender, ms];
     const { benches } = JSON.parse(await deno("bench", ...flags, ...args));
     return benches[0].results[0].ok.avg / (WORKLOADS[workload].n ?? N);
   }];
@@ -96,7 +96,7 @@ async function on(host: "Node" | "Bun"): Promise<Engine> {
   const program = programOf(host);
   const version = (await output(program, "--version")).replace("v", "");
   return [version, async (contender, workload, ms) => {
-    const url = new URL(CONTENDERS[contender]!.replace(/ts$/, "js"), BUILT);
+    const url = new URL(fileOf(contender).replace(/ts$/, "js"), BUILT);
     return +await output(program, built("sampler.js"), workload, url.href, ms);
   }];
 }
@@ -104,7 +104,7 @@ async function on(host: "Node" | "Bun"): Promise<Engine> {
 /** For Node and Bun. A rival is bundled in, and lazychan is the built package. */
 async function build(contenders: Iterable<string>): Promise<void> {
   await deno("task", "build:dist");
-  const files = [...contenders].map((name) => CONTENDERS[name]!);
+  const files = [...contenders].map(fileOf);
   for (const file of ["sampler.ts", ...files]) {
     const to = built(file.replace(/ts$/, "js"));
     await deno(

@@ -35,6 +35,12 @@ describe("the benchmarks", () => {
     assertEquals(unopposed, []);
   });
 
+  it("give a table under a bare `deno bench`", async () => {
+    const table = await deno("bench", "--filter", "dropTimer");
+    const rows = table.matchAll(/^\| dropTimer: (\S+) +\| +[\d.]+ \S*s /gm);
+    assertEquals([...rows].map(([, name]) => name), ["lazychan", "host"]);
+  });
+
   it("compare fastest rounds, with the fastest rival on the same host", () => {
     const nanoseconds = {
       batches: { Node: { lazychan: [90, 50] } },

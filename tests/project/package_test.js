@@ -46,6 +46,20 @@ describe("the package", () => {
     }
   });
 
+  it("has a front page on JSR whose links lead to what is published", async () => {
+    const page = Deno.readTextFileSync(new URL("mod.ts", ROOT));
+    const files = [...page.matchAll(/\]\((.+?)\)/g)].map(([, file]) => file);
+    assert(files.includes("docs/guide.md"));
+    for (const file of files) {
+      assert(Deno.statSync(new URL(file, ROOT)).isFile, file);
+      assert(deno.publish.include.includes(file.split("/")[0]), file);
+    }
+    const exported = await import(new URL("mod.ts", ROOT));
+    for (const [, name] of page.matchAll(/@linkcode (\w+)/g)) {
+      assert(name in exported, name);
+    }
+  });
+
   it("exports nothing by accident", async () => {
     const names = async (file) =>
       Object.keys(await import(new URL(file, ROOT))).join(" ");
