@@ -31,6 +31,8 @@
  * - {@linkcode after}, {@linkcode tick}, {@linkcode Timer} and
  *   {@linkcode Ticker} are timers that are garbage-collected without `stop()`.
  *   {@linkcode sleep} pauses, and {@linkcode afterFunc} calls a function later.
+ * - {@linkcode Broadcast} sends each value to many readers, who never need to
+ *   unsubscribe.
  * - {@linkcode taskGroup} runs tasks together, and cancels the rest when one
  *   fails. {@linkcode withTimeout} gives a function a time limit.
  * - {@linkcode limiter} limits a rate, {@linkcode merge} combines channels, and
@@ -55,6 +57,7 @@
  */
 
 export * from "./batches.ts";
+export * from "./broadcast.ts";
 export * from "./chan.ts";
 export * from "./clock.ts";
 export * from "./duration.ts";

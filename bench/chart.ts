@@ -1,7 +1,7 @@
 // Draws lazychan's ratios as bars that grow both ways from 1×, on a log scale.
 
 import { HOSTS, ratio, type Results, standing } from "./results.ts";
-import { type WorkloadName, WORKLOADS } from "./workloads.ts";
+import { MAIN_ROWS, WORKLOADS } from "./workloads.ts";
 
 const [WIDTH, TOP, ROW, BAR] = [760, 84, 46, 12];
 const COLORS = { Deno: "#1f6feb", Node: "#2da44e", Bun: "#d9730d" };
@@ -33,7 +33,7 @@ function bar(value: number, y: number, color: string): string[] {
 }
 
 export function chart(results: Results): string {
-  const rows = Object.keys(WORKLOADS) as WorkloadName[];
+  const rows = MAIN_ROWS;
   const bottom = TOP + rows.length * ROW;
   const height = bottom + 32;
   return [

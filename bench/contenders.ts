@@ -9,6 +9,8 @@ export const CONTENDERS = {
   "ts-chan": "contenders/ts_chan.ts",
   "effect": "contenders/effect.ts",
   "p-limit": "contenders/p_limit.ts",
+  "events.on": "contenders/events.ts",
+  "channels": "contenders/channel_set.ts",
   "@std/async": "jsr/std_async.ts",
 };
 

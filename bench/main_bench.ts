@@ -21,6 +21,9 @@ const GROUPS: WorkloadName[] = [
   "selectFour",
   "buffered",
   "unbuffered",
+  "toOne",
+  "toThousand",
+  "toTenThousand",
   "reset",
 ];
 
@@ -36,6 +39,8 @@ const contenders: Record<keyof typeof CONTENDERS, Contender> = {
   "ts-chan": (await import("./contenders/ts_chan.ts")).default,
   "effect": (await import("./contenders/effect.ts")).default,
   "p-limit": (await import("./contenders/p_limit.ts")).default,
+  "events.on": (await import("./contenders/events.ts")).default,
+  "channels": (await import("./contenders/channel_set.ts")).default,
 };
 
 function leaveOutStd(error: Error): Contender {

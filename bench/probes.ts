@@ -3,6 +3,7 @@
 import {
   after,
   afterFunc,
+  Broadcast,
   Chan,
   HOUR,
   limiter,
@@ -115,7 +116,12 @@ async function cost(setUp: SetUp, n: number): Promise<number> {
   return batches.sort((a, b) => a - b)[10]!;
 }
 
-const results: Probes = { lateness: {}, bytes: {}, growth: {} };
+const results: Probes = {
+  lateness: {},
+  bytes: {},
+  growth: {},
+  idlePublish: [],
+};
 
 const waits: Record<string, Wait> = {
   "lazychan": (ms) => after(ms).recv(),
@@ -129,11 +135,12 @@ for (const [name, wait] of Object.entries(waits)) {
   );
 }
 
-const idle = new Chan();
+const [idle, news] = [new Chan(), new Broadcast(1)];
 const things = {
   "Pending `afterFunc`": () => afterFunc(HOUR, noop, { persistent: false }),
   "Idle timer, from `after`": () => after(HOUR),
   "Empty channel": () => new Chan(100),
+  "Idle subscription": () => news.subscribe(),
   "Idle weak pipe": () => weakPipe(idle),
   "Select blocked on a channel and a new timer": () =>
     select({ idle, timeout: after(HOUR) }),
@@ -148,5 +155,18 @@ for (const [name, setUp] of Object.entries(OPERATIONS)) {
   const costs: number[] = results.growth[name] = [];
   for (const n of [1e4, 1e5, 1e6]) costs.push(await cost(setUp, n));
 }
+
+for (const idlers of [0, 0, 10_000]) {
+  const broadcast = new Broadcast<number>(16);
+  const subscriptions = times(
+    idlers,
+    () => broadcast.subscribe({ skip: true }),
+  );
+  const ns = await cost(() => (i) => broadcast.publish(i), 1000);
+  check(subscriptions.every(({ len }) => len === 16));
+  results.idlePublish.push(ns);
+}
+// The first was to warm up.
+results.idlePublish.shift();
 
 console.log(JSON.stringify(results));

@@ -3,7 +3,13 @@
 
 import { chart } from "./chart.ts";
 import { HOSTS, ratio, type Results, standing } from "./results.ts";
-import { importSentence, ratioTable, serverTable, whole } from "./tables.ts";
+import {
+  broadcastTable,
+  importSentence,
+  ratioTable,
+  serverTable,
+  whole,
+} from "./tables.ts";
 
 Deno.chdir(new URL("..", import.meta.url));
 const readJson = (path: string) => JSON.parse(Deno.readTextFileSync(path));
@@ -20,19 +26,22 @@ function bullets<T>(rows: Record<string, T>, show: (row: T) => string): string {
 const loop = HOSTS.map((host) => standing(results, "timeoutLoop", host));
 const overGo = loop.map(({ overGo }) => overGo).sort((a, b) => a - b);
 
+const [alone, besideIdle] = probes.idlePublish.map(whole);
+
 const texts: Record<string, string> = {
   headline:
     `Compared with the fastest JavaScript rival, a select with a fresh timeout is ${
       list(HOSTS.map((host, i) =>
         `**${ratio(loop[i]!.overJs)}** times as fast on ${host}`
       ))
-    }. On this ${hardware.split(",")[0]} it has ${ratio(overGo[0]!)} to ${
-      ratio(overGo.at(-1)!)
-    } of Go's speed.`,
+    }. It has ${ratio(overGo[0]!)} to ${ratio(overGo.at(-1)!)} of Go's speed.`,
   setup: `Run on ${date}, in ${rounds} rounds. ${hardware}. ${
     versions.join(", ")
   }.${leftOut.length > 0 ? ` Left out: ${leftOut.join(", ")}.` : ""}`,
   ratios: ratioTable(results),
+  broadcast: `${broadcastTable(results)}
+
+A publish takes ${alone} ns with no subscription, and ${besideIdle} ns with 10,000 idle ones.`,
   server: serverTable(readJson("bench/server/results.json")),
   import: importSentence(readJson("bench/import_time.json")),
   lateness: bullets(

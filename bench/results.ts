@@ -16,6 +16,8 @@ export interface Probes {
   bytes: Record<string, number>;
   /** The nanoseconds of an operation among 10,000, 100,000 and 1,000,000. */
   growth: Record<string, number[]>;
+  /** The nanoseconds of a publish beside no idle subscription, and beside 10,000. */
+  idlePublish: number[];
 }
 
 export interface Results {
@@ -56,13 +58,14 @@ export function rivalsDo(workload: WorkloadName): WorkloadName {
   return WORKLOADS[workload].against as WorkloadName ?? workload;
 }
 
-/** By each contender's fastest round, since other work on a machine only adds. */
+/** Figures come from the fastest round, since other work on a machine only adds. */
+const fastest = (rounds = [NaN]) => Math.min(...rounds);
+
 export function standing(
   { nanoseconds }: Results,
   workload: WorkloadName,
   host: Host,
 ): Standing {
-  const fastest = (rounds = [NaN]) => Math.min(...rounds);
   const ns = fastest(nanoseconds[workload]?.[host]?.lazychan);
   const others = nanoseconds[rivalsDo(workload)];
   const [rival = "", rounds] = Object.entries(others?.[host] ?? {})
@@ -74,6 +77,17 @@ export function standing(
     overJs: fastest(rounds) / ns,
     overGo: fastest(others?.Go?.Go) / ns,
   };
+}
+
+/** lazychan's speed over that of one rival, by their fastest rounds. */
+export function speedOver(
+  { nanoseconds }: Results,
+  workload: WorkloadName,
+  host: Host,
+  rival: string,
+): number {
+  const rounds = nanoseconds[workload]?.[host];
+  return fastest(rounds?.[rival]) / fastest(rounds?.lazychan);
 }
 
 /** Rounds down, so that a loss never reads as a tie. */

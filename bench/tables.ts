@@ -8,9 +8,10 @@ import {
   type Results,
   type ServerResults,
   type ServerRounds,
+  speedOver,
   standing,
 } from "./results.ts";
-import { type WorkloadName, WORKLOADS } from "./workloads.ts";
+import { BROADCAST_ROWS, MAIN_ROWS, WORKLOADS } from "./workloads.ts";
 
 function table(head: string[], rows: string[][]): string {
   const lines = [head, head.map((_, i) => i ? "--:" : "---"), ...rows];
@@ -28,16 +29,33 @@ export function whole(value: number): string {
 export function ratioTable(results: Results): string {
   return table(
     ["Workload", ...HOSTS, "Over Go, on each"],
-    Object.entries(WORKLOADS).map(([name, { title }]) => {
-      const row = HOSTS.map((host) =>
-        standing(results, name as WorkloadName, host)
-      );
+    MAIN_ROWS.map((name) => {
+      const row = HOSTS.map((host) => standing(results, name, host));
       return [
-        title,
+        WORKLOADS[name].title,
         ...row.map(({ overJs }) => ratio(overJs)),
         row.map(({ overGo }) => ratio(overGo)).filter(Boolean).join(" / "),
       ];
     }),
+  );
+}
+
+export function broadcastTable(results: Results): string {
+  const rivals = {
+    "events.on": "`events.on`",
+    "effect": "Effect's `PubSub`",
+    "channels": "A set of channels",
+  };
+  return table(
+    ["Readers", ...Object.values(rivals)],
+    BROADCAST_ROWS.map((name) => [
+      whole(WORKLOADS[name].readers!),
+      ...Object.keys(rivals).map((rival) =>
+        HOSTS.map((host) => ratio(speedOver(results, name, host, rival))).join(
+          " / ",
+        )
+      ),
+    ]),
   );
 }
 

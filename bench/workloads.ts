@@ -14,6 +14,8 @@ export interface Workload {
   readonly n?: number;
   /** The workload that the rivals do, if not this one. */
   readonly against?: string;
+  /** The readers of a broadcast. */
+  readonly readers?: number;
   /** Whether only the full run has it. */
   readonly extra?: boolean;
 }
@@ -48,11 +50,30 @@ const TABLE = {
   forAwait: { title: "for await", extra: true },
   selectSend: { title: "Select with two sends", extra: true },
   pipe: { title: "Weak pipe", extra: true },
+  toOne: { title: "Broadcast, 1 reader", readers: 1, extra: true },
+  toThousand: {
+    title: "Broadcast, 1,000 readers",
+    readers: 1000,
+    n: PENDING,
+    extra: true,
+  },
+  toTenThousand: {
+    title: "Broadcast, 10,000 readers",
+    readers: 10_000,
+    n: PENDING,
+    extra: true,
+  },
 } satisfies Record<string, Workload>;
 
 export type WorkloadName = keyof typeof TABLE;
 
 export const WORKLOADS: Record<WorkloadName, Workload> = TABLE;
+
+const NAMES = Object.keys(TABLE) as WorkloadName[];
+
+/** The rows of the broadcast's table, and those of the main table and the chart. */
+export const BROADCAST_ROWS = NAMES.filter((name) => WORKLOADS[name].readers);
+export const MAIN_ROWS = NAMES.filter((name) => !WORKLOADS[name].readers);
 
 export function isWorkload(name: string): name is WorkloadName {
   return Object.hasOwn(WORKLOADS, name);

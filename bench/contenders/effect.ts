@@ -1,8 +1,16 @@
-// Effect's `Queue`, with both ends as fibers, so that no operation makes a promise.
+// Effect's `Queue` and `PubSub`, with both ends as fibers, so that no operation makes a promise.
 
 import * as Effect from "effect/Effect";
+import * as PubSub from "effect/PubSub";
 import * as Queue from "effect/Queue";
-import { checkSum, type Contender, type Run, TIMEOUT } from "../workloads.ts";
+import { CAPACITY, fanOut } from "../fan_out.ts";
+import {
+  checkSum,
+  type Contender,
+  type Run,
+  TIMEOUT,
+  times,
+} from "../workloads.ts";
 
 type Numbers = Queue.Queue<number>;
 type Take = (queue: Numbers) => Effect.Effect<number, unknown>;
@@ -25,6 +33,15 @@ function oneToOne(capacity: number, take: Take): Run {
 }
 
 export default {
+  ...fanOut((readers, read) => {
+    const pubSub = Effect.runSync(PubSub.bounded<number>(CAPACITY));
+    times(readers, () =>
+      Effect.runFork(Effect.scoped(Effect.gen(function* () {
+        const subscription = yield* PubSub.subscribe(pubSub);
+        for (;;) read(yield* PubSub.take(subscription));
+      }))));
+    return (value) => PubSub.publishUnsafe(pubSub, value);
+  }),
   timeoutLoop: oneToOne(100, timedTake),
   requestReply: (n) =>
     Effect.runPromise(Effect.gen(function* () {

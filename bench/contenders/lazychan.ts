@@ -2,6 +2,7 @@ import {
   after,
   afterFunc,
   batches,
+  Broadcast,
   Chan,
   type RecvChan,
   select,
@@ -14,6 +15,7 @@ import {
   weakPipe,
   withTimeout,
 } from "@lazychan/core";
+import { CAPACITY, fanOut } from "../fan_out.ts";
 import { queue } from "../queue.ts";
 import { selectInManyShapes } from "../shapes.ts";
 import {
@@ -65,6 +67,13 @@ function resets(): Run {
 
 export default {
   ...workloads,
+  ...fanOut((readers, read) => {
+    const broadcast = new Broadcast<number>(CAPACITY);
+    times(readers, async () => {
+      for await (const value of broadcast.subscribe()) read(value);
+    });
+    return (value) => broadcast.publish(value);
+  }),
   dropTimer(n) {
     let due = 0;
     for (let i = 0; i < n; i++) if (trySelect({ t: after(50) })) due++;

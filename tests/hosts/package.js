@@ -312,7 +312,10 @@ test("a bundle of Chan, select and after is at most 10,240 bytes", (t) => {
     code,
     /WeakRef|ticker|duration|Deadlock|ReadableStream|AsyncResource/,
   );
-  doesNotMatch(code, /TaskGroup|TimeoutError|Merge|Batches|Limiter|blocked:/);
+  doesNotMatch(
+    code,
+    /TaskGroup|TimeoutError|Merge|Batches|Limiter|Broadcast|blocked:/,
+  );
   const { length } = gzipSync(code, { level: 9 });
   t.diagnostic(`${length} bytes`);
   ok(length <= 10_240, `It is ${length} bytes`);

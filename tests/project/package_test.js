@@ -65,7 +65,7 @@ describe("the package", () => {
       Object.keys(await import(new URL(file, ROOT))).join(" ");
     assertEquals(
       await names("mod.ts"),
-      "Chan ChanClosedError HOUR MICROSECOND MILLISECOND MINUTE NANOSECOND SECOND Ticker Timer " +
+      "Broadcast Chan ChanClosedError HOUR LagError MICROSECOND MILLISECOND MINUTE NANOSECOND SECOND Ticker Timer " +
         "after afterFunc batches formatDuration fromIterable fromPromise limiter merge now " +
         "parseDuration range select sendCase " +
         "since sleep taskGroup tick toReadableStream toWritableStream trySelect until weakPipe weakPipeTo withTimeout",

@@ -27,6 +27,16 @@ function fed() {
   return c;
 }
 
+/** A subscription to a broadcast of the values of `source`, and of its end. */
+function relayed(source) {
+  const broadcast = new lib.Broadcast(8);
+  const subscription = broadcast.subscribe();
+  (async () => {
+    for await (const value of source) broadcast.publish(value);
+  })().then(() => broadcast.close(), (error) => broadcast.close(error));
+  return subscription;
+}
+
 function used(limiter) {
   limiter.tryRecv();
   return limiter;
@@ -43,6 +53,7 @@ const REPEATING = {
   "tick": () => lib.tick(10),
   "fromIterable": () => lib.fromIterable(fed()),
   "weakPipe": () => weakPipe(fed(), String),
+  "a subscription": () => relayed(fed()),
   "merge": () => merge([new Chan(), fed(), lib.fromIterable([])]),
   "batches": () => batches(fed(), 5),
   "lingering batches": () => batches(fed(), 5, { linger: 0 }),
@@ -57,6 +68,7 @@ const FOLLOWING = {
   "Chan": (c) => c,
   "fromIterable": lib.fromIterable,
   "weakPipe": weakPipe,
+  "a subscription": relayed,
   "merge": (c) => merge([c]),
   "batches": (c) => batches(c, 2),
   "lingering batches": (c) => batches(c, 2, { linger: 5 }),
@@ -135,6 +147,23 @@ for (const [kind, make] of Object.entries({ ...ONCE, ...REPEATING })) {
         })();
         await generator.next();
         assertEquals(await assertRejects(() => generator.throw("why")), "why");
+      },
+    );
+
+    itVirtually(
+      "ends every waiting next() at its iterator's return()",
+      async () => {
+        const c = make();
+        const iterator = range(c);
+        const pending = [iterator.next(), iterator.next(), iterator.next()];
+        const first = await pending.shift();
+        await iterator.return();
+        const rest = await Promise.all(pending);
+        assertEquals([first, ...rest].map(({ done }) => done), [
+          false,
+          true,
+          true,
+        ]);
       },
     );
 

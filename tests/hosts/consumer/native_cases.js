@@ -30,6 +30,16 @@ const fetchUntil = (signal) =>
   );
 
 export const NATIVE_CASES = {
+  "iterates over a subscription": {
+    gives: "1,2",
+    run({ Broadcast }) {
+      const news = new Broadcast(2);
+      const reading = collect(news.subscribe());
+      for (const value of [1, 2]) news.publish(value);
+      news.close();
+      return reading;
+    },
+  },
   "has one copy for import and require": {
     gives: "true",
     run: ({ Chan }, required) => required.core.Chan === Chan,

@@ -39,6 +39,18 @@ for (const i of [0, 1]) {
 
   const { timer } = viewsOf({ timer: new lib.Timer(1) })[i];
   equal((await timer.c.recv()).ok, true);
+
+  const made = held(new lib.Broadcast(2));
+  const { news, sub } = viewsOf({ news: made, sub: made.subscribe() })[i];
+  for (const value of [1, 2]) news.publish(value);
+  deepEqual([sub.len, inspect(sub)], [
+    2,
+    "Subscription(Broadcast(2/2), 2 unread)",
+  ]);
+  equal((await lib.select({ sub })).value, 1);
+  news[Symbol.dispose]();
+  equal((await sub[Symbol.asyncIterator]().next()).value, 2);
+  equal((await sub.recv()).ok, false);
 }
 
 const c = held(new lib.Chan(1));

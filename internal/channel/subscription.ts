@@ -1,0 +1,139 @@
+// A subscription is a position in its topic's ring. It stores no value, and it is
+// among the topic's blocked readers exactly while it has a waiter.
+
+import { CASE } from "../base/check.ts";
+import { ASYNC_ITERATOR, inspectAs } from "../base/inspect.ts";
+import { LagError } from "../base/lag_error.ts";
+import type { Received, RecvChan, WaitOptions } from "../base/types.ts";
+import { pollEmpty } from "../wait/case.ts";
+import { type Ending, failure } from "../wait/ending.ts";
+import { BLOCKED, type Polled } from "../wait/outcome.ts";
+import { WaitQueue } from "../wait/waiter.ts";
+import { Source } from "./source.ts";
+import type { Reader, Topic } from "./topic.ts";
+import type { WeakLink } from "./weak_link.ts";
+
+class TopicSource<T> extends Source<T> implements Reader<T> {
+  weakLink: WeakLink | undefined = undefined;
+  readonly waiters: WaitQueue = new WaitQueue(this);
+  blockedAt = -1;
+  index = 0;
+  readonly #topic: Topic<T>;
+  readonly #skips: boolean;
+  /** The position of the next value that it is to give. */
+  #position: number;
+  #lag: Ending | undefined = undefined;
+
+  constructor(topic: Topic<T>, replay: number, skips: boolean) {
+    super();
+    this.#topic = topic;
+    this.#skips = skips;
+    this.#position = Math.max(topic.end - replay, topic.start);
+  }
+
+  /** Valtio wraps a `Subscription` in a Proxy. This key keeps it from wrapping this. */
+  get [Symbol.iterator](): undefined {
+    return undefined;
+  }
+
+  override get len(): number {
+    const { start, end } = this.#topic;
+    return this.#hasLagged() ? 0 : end - Math.max(this.#position, start);
+  }
+
+  override get cap(): number {
+    return this.#topic.capacity;
+  }
+
+  /** Its topic may publish whether or not anything refers to the subscription. */
+  get hasPendingOutput(): boolean {
+    return true;
+  }
+
+  override toString(): string {
+    const state = this.#hasLagged() ? "too far behind" : `${this.len} unread`;
+    return `Subscription(${this.#topic}, ${state}${this.receivers})`;
+  }
+
+  poll(): Polled<T> {
+    // During a publish, a transform must not overtake those who already wait.
+    return this.blockedAt < 0 ? this.#take() : BLOCKED;
+  }
+
+  override waiterAdded(): void {
+    if (this.blockedAt < 0) this.#topic.block(this);
+  }
+
+  override waiterRemoved(): void {
+    if (!this.waiters.first) this.#topic.unblock(this);
+  }
+
+  serve(position: number, value: T): void {
+    if (position === this.#position) {
+      this.#position++;
+      this.waiters.claim()!.give(value);
+    } else if (this.len > 0) {
+      const next = this.#take();
+      this.waiters.claim()!.give(next);
+    } else if (this.#ending()) {
+      this.waiters.endAll(this.#ending()!);
+    } else {
+      this.#topic.block(this);
+    }
+  }
+
+  #take(): Polled<T> {
+    const topic = this.#topic;
+    if (this.#position === topic.end) return pollEmpty(topic.ending);
+    if (this.#hasLagged()) return pollEmpty(this.#ending());
+    const position = Math.max(this.#position, topic.start);
+    this.#position = position + 1;
+    return topic.at(position);
+  }
+
+  #hasLagged(): boolean {
+    return this.#position < this.#topic.start && !this.#skips;
+  }
+
+  #ending(): Ending | undefined {
+    if (!this.#hasLagged()) return this.#topic.ending;
+    const values = this.cap > 1 ? `${this.cap} values` : "1 value";
+    return this.#lag ??= failure(
+      new LagError(
+        `Cannot receive: the subscription fell more than ${values} behind, and lost one. ` +
+          "Give the broadcast a larger capacity, or subscribe with { skip: true }",
+      ),
+    );
+  }
+}
+
+/** What users get. It has no `#private` field, which would throw behind a Proxy. */
+export class Subscription<T> implements RecvChan<T> {
+  private readonly [CASE]: TopicSource<T>;
+
+  static #inspect = inspectAs(this, (self) => self[CASE]);
+
+  constructor(topic: Topic<T>, replay: number, skips: boolean) {
+    this[CASE] = new TopicSource(topic, replay, skips);
+  }
+
+  get len(): number {
+    return this[CASE].len;
+  }
+
+  get cap(): number {
+    return this[CASE].cap;
+  }
+
+  recv(options?: WaitOptions): Promise<Received<T>> {
+    return this[CASE].recv(options);
+  }
+
+  tryRecv(): Received<T> | undefined {
+    return this[CASE].tryRecv();
+  }
+
+  [ASYNC_ITERATOR](): AsyncIterableIterator<T> {
+    return this[CASE][ASYNC_ITERATOR]();
+  }
+}

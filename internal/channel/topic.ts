@@ -1,0 +1,90 @@
+// What a broadcast and its subscriptions share: one ring of the latest values.
+//
+// Invariants:
+// - It refers to a subscription only while a receive is blocked on that.
+// - A blocked subscription has read everything. So a publish owes it that very
+//   value, even if a publish from a transform overwrites the value in the ring.
+
+import { ChanClosedError } from "../base/closed_error.ts";
+import { describeEnding, type Ending } from "../wait/ending.ts";
+import type { WaitQueue } from "../wait/waiter.ts";
+
+/** A subscription, as the topic sees it. Only the topic writes its fields. */
+export interface Reader<T> {
+  readonly waiters: WaitQueue;
+  /** The position for which it is blocked, or else a negative number. */
+  blockedAt: number;
+  /** Its place among those that are blocked for that position. */
+  index: number;
+  /** Ends at least one of its waits, or else blocks for the next position. */
+  serve(position: number, value: T): void;
+}
+
+export class Topic<T> {
+  readonly capacity: number;
+  /** The number of values published so far, and so the position of the next. */
+  end = 0;
+  ending: Ending | undefined = undefined;
+  /** Those that are blocked for `end`. A `WaitQueue` would cost a fifth more time. */
+  #blocked: Reader<T>[] = [];
+  /** It grows until it has `capacity` values. */
+  readonly #ring: T[] = [];
+
+  constructor(capacity: number) {
+    this.capacity = capacity;
+  }
+
+  /** The position of the oldest value that is kept. */
+  get start(): number {
+    return this.end - this.#ring.length;
+  }
+
+  at(position: number): T {
+    return this.#ring[position % this.capacity] as T;
+  }
+
+  toString(): string {
+    const state = describeEnding(this.ending);
+    return `Broadcast(${this.#ring.length}/${this.capacity}${state})`;
+  }
+
+  publish(value: T): void {
+    this.#checkOpen("publish");
+    const position = this.end++;
+    this.#ring[position % this.capacity] = value;
+    const blocked = this.#blocked;
+    if (blocked.length === 0) return;
+    // A transform may publish. That must serve only those that have blocked since.
+    this.#blocked = [];
+    for (const reader of blocked) {
+      while (reader.blockedAt === position) reader.serve(position, value);
+    }
+  }
+
+  closeWith(ending: Ending): void {
+    this.#checkOpen("close");
+    this.ending = ending;
+    for (const reader of [...this.#blocked]) reader.waiters.endAll(ending);
+  }
+
+  block(reader: Reader<T>): void {
+    reader.index = this.#blocked.push(reader) - 1;
+    reader.blockedAt = this.end;
+  }
+
+  unblock(reader: Reader<T>): void {
+    if (reader.blockedAt === this.end) {
+      const last = this.#blocked.pop()!;
+      if (last !== reader) this.#blocked[last.index = reader.index] = last;
+    }
+    reader.blockedAt = -1;
+  }
+
+  #checkOpen(action: string): void {
+    if (!this.ending) return;
+    throw new ChanClosedError(
+      `Cannot ${action}: broadcast is closed`,
+      this.ending.failed ? { cause: this.ending.error } : undefined,
+    );
+  }
+}
