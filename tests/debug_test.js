@@ -99,3 +99,36 @@ it("a report does not pass one wait off as all of its kind", async () => {
   }, { failOnLeak: true });
   assertHas(message, "2 × sleep(10) and the like,", "2 × sleep(5),");
 });
+
+describe("a report on tasks that wait for I/O", () => {
+  const read = () => new Promise(() => {});
+
+  it("names the go call of each unfinished one, queued or not", async () => {
+    const message = await messageOf(() =>
+      lib.taskGroup((group) => {
+        (function finishes() {
+          group.go(() => sleep(1));
+        })();
+        (function tries() {
+          group.tryGo(read);
+        })();
+        (function queues() {
+          group.go(read);
+        })();
+      }, { limit: 2 }), { deadlockAfter: 0 });
+    const callers = message.matchAll(
+      /unfinished task from the go\(\) at (\w+)/g,
+    );
+    assertEquals([...callers].map(([, name]) => name), ["tries", "queues"]);
+    assertHas(message, "I/O that takes no signal");
+  });
+
+  it("advises to close that I/O, if their group has failed", async () => {
+    const message = await messageOf(() =>
+      lib.taskGroup((group) => {
+        group.go(read);
+        throw new Error("boom");
+      }), { deadlockAfter: 0 });
+    assertHas(message, "unfinished task", "If that I/O takes no signal, close");
+  });
+});

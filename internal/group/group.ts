@@ -3,7 +3,8 @@
 // Invariants:
 // - Tasks are queued only while the group is full, or while the start of the
 //   next is postponed. After an abort none is queued.
-// - Of a task that has started, the group keeps only a count.
+// - Of a task that has started, the group keeps only a count, and the call
+//   of `go` if a tracker is on.
 
 import { checkFunction, signalOption } from "../base/check.ts";
 import { errorLine, inspectAs } from "../base/inspect.ts";
@@ -26,11 +27,13 @@ import {
   rankOfOuterAbort,
 } from "./error_rank.ts";
 import { asGivenUp, giveUpAtExit } from "./exit_hook.ts";
+import { noteCall } from "./task_calls.ts";
 
 type Task = (signal: AbortSignal) => unknown;
 
 interface QueuedTask {
   readonly task: Task;
+  readonly call: UserCall | undefined;
   readonly promise: Promise<void>;
 }
 
@@ -50,6 +53,7 @@ export class Group {
   readonly #controller = new AbortController();
   readonly signal: AbortSignal = this.#controller.signal;
   readonly #userCall: UserCall;
+  #unfinished: Set<UserCall> | undefined = undefined;
   readonly #limit: number;
   readonly #clock = clock();
   /** A nested group's id is higher than its parent's, so it gives up first. */
@@ -117,6 +121,11 @@ export class Group {
     return subject instanceof Group ? subject.#failure : undefined;
   }
 
+  /** For reports: the calls of `go` whose tasks have not ended. */
+  static unfinishedIn(subject: unknown): UserCall[] {
+    return [...subject instanceof Group && subject.#unfinished || []];
+  }
+
   toString(): string {
     if (this.#isDone) return "TaskGroup(settled)";
     const limit = this.#limit < Infinity ? `/${this.#limit}` : "";
@@ -147,12 +156,13 @@ export class Group {
     }
     const stopped = this.signal.aborted ? this.signal : signal;
     if (stopped?.aborted) return handled(failed(reasonOf(stopped)));
+    const call = noteCall();
     if (this.#hasRoom()) {
-      this.#start(task);
+      this.#start(task, call);
       return succeeded();
     }
     const wait = beginWait(asNothing, signal, "group.go", this);
-    const queued = { task: bindContext(task), promise: wait.promise };
+    const queued = { task: bindContext(task), call, promise: wait.promise };
     this.#queued.enqueue(wait.forNextQueue(), queued);
     return signal ? handled(wait.promise) : wait.promise;
   };
@@ -160,7 +170,7 @@ export class Group {
   readonly tryGo = (task: Task): boolean => {
     this.#check(task);
     if (this.signal.aborted || !this.#hasRoom()) return false;
-    this.#start(task);
+    this.#start(task, noteCall());
     return true;
   };
 
@@ -181,18 +191,26 @@ export class Group {
     return this.#running < this.#limit && !this.#queued.first;
   }
 
-  #start(task: Task): void {
+  #start(task: Task, call: UserCall | undefined): void {
     this.#running++;
     try {
       const result = ++nesting <= MAX_NESTING
         ? task(this.signal)
         : succeeded().then(task.bind(undefined, this.signal));
-      Promise.resolve(result).then(this.#taskEnded, this.#taskThrew);
+      const ended = Promise.resolve(result);
+      ended.then(this.#taskEnded, this.#taskThrew);
+      if (call) this.#keepUntil(ended, call);
     } catch (error) {
       this.#taskThrew(error);
     } finally {
       nesting--;
     }
+  }
+
+  #keepUntil(ended: Promise<unknown>, call: UserCall): void {
+    const forget = () => this.#unfinished!.delete(call);
+    (this.#unfinished ??= new Set()).add(call);
+    ended.then(forget, forget);
   }
 
   readonly #taskThrew = (error: unknown): void => {
@@ -211,7 +229,7 @@ export class Group {
   readonly #startNext = (): void => {
     while (this.#running < this.#limit && this.#queued.first) {
       const waiter = this.#queued.claim()!;
-      this.#start(waiter.value.task);
+      this.#start(waiter.value.task, waiter.value.call);
       waiter.give(undefined);
     }
     this.#resumeIfIdle();

@@ -40,7 +40,7 @@ function framesOf(stack = ""): Frame[] {
  * it.
  */
 const OWN_NAMES =
-  /(^|[ .#_])(takeStack|borrow|noteAlarm|recordWait|observe|begin(Wait|Sleep)?|recv|send|submit|next|(run)?[sS]elect|choose|sleep|go|(run|task)?Group|hold(Clock)?|add|setAlarm|moveTo|start|reset|afterFunc|(with)?Timeout|UserCall|\w*Iterator]?|range|settle|untilQuiet|forward|weakPipeTo|to\w+Stream|(runIn)?[vV]irtualTime|<instance_members_initializer>)\d*$/;
+  /(^|[ .#_])(takeStack|borrow|noteAlarm|recordWait|observe|begin(Wait|Sleep)?|recv|send|submit|next|(run)?[sS]elect|choose|sleep|go|tryGo|noteCall|(run|task)?Group|hold(Clock)?|add|setAlarm|moveTo|start|reset|afterFunc|(with)?Timeout|UserCall|\w*Iterator]?|range|settle|untilQuiet|forward|weakPipeTo|to\w+Stream|(runIn)?[vV]irtualTime|<instance_members_initializer>)\d*$/;
 
 /** The files that hold the code of the npm package, and nothing of the user's. */
 const PACKAGE_FILE = /[\\/](cjs[\\/]lazychan|dist[\\/]lazychan-[A-Z\d]{8})\.js/;

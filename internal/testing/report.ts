@@ -60,7 +60,8 @@ export function failuresIn(records: WaitRecord[]): Ending[] {
 
 const FAILED_GROUP =
   "A task group has failed, but cannot reject while its body or a task ignores the abort. " +
-  "Write `for await (const x of range(chan, group))`, and pass the group to every other wait.";
+  "Write `for await (const x of range(chan, group))`, and pass the group to every other wait. " +
+  "A task that waits for I/O is not shown as blocked. If that I/O takes no signal, close its socket or file at the abort.";
 
 /** A select's keys and cases, sorted by key. Other waits have none. */
 function casesOf({ operation, subject }: WaitRecord): [string, unknown][] {
@@ -97,6 +98,16 @@ function describe(record: WaitRecord, name: Namer): string {
     : "select with no case";
 }
 
+/** Where the unfinished tasks of the groups among `records` were started. */
+function taskLines(records: WaitRecord[]): string {
+  const groups = new Set(records.map(({ subject }) => subject));
+  const calls = [...groups].flatMap(Group.unfinishedIn);
+  const sites = new Set(calls.map(({ stack }) => callSite(stack)));
+  return [...sites].slice(0, MAX_CASES)
+    .map((site) => `\n      with an unfinished task from the go() ${site}`)
+    .join("");
+}
+
 /**
  * Writes the report. `records` are oldest first, and each kind is shown by its
  * oldest.
@@ -127,7 +138,9 @@ export function report(records: WaitRecord[]): string {
       }, for up to ${waited}`
       : `${oldest}, for ${waited}`;
     const site = siteOf(kind[0]!);
-    return `  ${what}\n      ${trace.borrowed ? "probably " : ""}${site}`;
+    return `  ${what}\n      ${trace.borrowed ? "probably " : ""}${site}${
+      taskLines(kind)
+    }`;
   });
   const rest = records.length - shown.flat().length;
   if (rest > 0) {

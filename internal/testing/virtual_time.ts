@@ -155,7 +155,8 @@ class VirtualTime {
     if (woken || left <= deadlockAfter) return;
     const advice = failuresIn(this.#tasks.pending).length > 0
       ? "The cause is a task group that has failed."
-      : "Host timers, such as setTimeout, and real I/O are not virtual: pass their promises to holdClock().";
+      : "Host timers, such as setTimeout, and real I/O are not virtual: pass their promises to holdClock(). " +
+        "A task that waits for them is not shown as blocked. To end I/O that takes no signal, close its socket or file.";
     this.#setOutcome(failure(this.#error(
       `Deadlock in virtual time: the function was blocked with no timer pending for ${deadlockAfter} ms. ${advice}`,
     )));
