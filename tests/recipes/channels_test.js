@@ -4,7 +4,6 @@ import { settle } from "../../testing.ts";
 import { holding } from "../util.js";
 import {
   abortIn,
-  assertEndsInError,
   assertRejectsWith,
   closedAfter,
   FAILURE,
@@ -145,22 +144,21 @@ import {
 {
   const test = testsOf("Send each value to many readers");
 
-  test("cuts off only the slow reader", async ({ broadcast }) => {
-    const [roomy, slow] = [new Chan(10), new Chan(1)];
-    const readers = new Set([slow, roomy]);
-    for (const n of [1, 2, 3]) broadcast(readers, n);
-    assertEquals([roomy.len, readers.size], [3, 1]);
-    assertEndsInError(await readAll(slow), [1], "too slow");
+  test("gives the current value, and then the latest", async ({ config, watchConfig }) => {
+    const [early, themes] = [watchConfig(), ["dim", "dark"]];
+    assertEquals(await readOne(early), { theme: "light" });
+    for (const theme of themes) config.publish({ theme });
+    config.close(FAILURE);
+    for (const reader of [early, watchConfig()]) {
+      assertEquals(await readAll(reader), [{ theme: "dark" }, FAILURE]);
+    }
   });
 
-  test("forgets a reader that has left or failed", ({ broadcast }) => {
-    const staying = new Chan(1);
-    const readers = new Set([
-      closedAfter([]),
-      closedAfter([], FAILURE),
-      staying,
-    ]);
-    broadcast(readers, 1);
-    assertEquals([staying.len, readers.size], [1, 1]);
+  test("goes on after a reader's abort", async ({ config, watchConfig }) => {
+    const reader = watchConfig();
+    await reader.recv();
+    await assertRejectsWith(reader.recv({ signal: abortIn(10) }), REASON);
+    config.publish({ theme: "dark" });
+    assertEquals(await readOne(reader), { theme: "dark" });
   });
 }
