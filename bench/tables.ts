@@ -68,7 +68,6 @@ function median(rounds: Round[], figure: keyof Round): number {
 
 export function serverTable(results: ServerResults): string {
   const columns: Record<string, (rounds: Round[]) => string> = {
-    "Requests a second": (rounds) => whole(median(rounds, "perSecond")),
     "Latency, ms": (rounds) => median(rounds, "latency").toFixed(1),
     "Lateness, ms": (rounds) => median(rounds, "lateness").toFixed(1),
     "Missed beats": (rounds) =>

@@ -23,6 +23,7 @@ jobs:
           node-version: 20
       - run: deno task check
       - run: deno task test
+      - run: deno task coverage
       - run: deno task build:npm
       - name: Try the package that dnt built
         run: >-
