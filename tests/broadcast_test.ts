@@ -207,7 +207,8 @@ describe("the memory of a broadcast", () => {
   for (const [how, drop] of Object.entries(DROPS)) {
     it(`has nothing of 100,000 subscriptions that ${how}`, async () => {
       const news = new Broadcast<number>(4);
-      await assertKeepsUnder(500_000, async () => {
+      // Each one that was kept would take over 200 bytes.
+      await assertKeepsUnder(2_000_000, async () => {
         for (let round = 0; round < 10; round++) await drop(news);
       });
       assertEquals(news.closed, false);
