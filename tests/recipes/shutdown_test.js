@@ -20,16 +20,20 @@ const taking = (ms) => (signal) => work(ms, signal);
 /** A test in which the recipe's SIGTERM listener is called after 100 ms. */
 const test = (name, fn) =>
   testsOf(heading)(name, async ({ runUntilSigterm }) => {
-    const { once } = process;
+    const { once, off } = process;
+    const listeners = new Set();
     let signalled;
+    process.off = (_event, listener) => listeners.delete(listener);
     process.once = (event, listener) => {
       assertEquals(event, "SIGTERM");
+      listeners.add(listener);
       signalled = sleep(100).then(listener);
     };
     try {
       await fn(runUntilSigterm, stopwatch());
+      assertEquals(listeners.size, 0);
     } finally {
-      process.once = once;
+      Object.assign(process, { once, off });
       await signalled;
     }
   });
@@ -41,6 +45,17 @@ test("stops the work, and waits for the flush", async (run, elapsed) => {
 
 test("reports a flush that fails", async (run) => {
   await assertRejectsWith(run(taking(HOUR), taking(-20)), FAILURE);
+});
+
+test("reports a flush whose error looks like an abort", async (run) => {
+  const { reason } = AbortSignal.abort();
+  const flush = () => Promise.reject(reason);
+  await assertRejectsWith(run(taking(HOUR), flush), reason);
+});
+
+test("reports a clean-up of the work that fails", async (run) => {
+  const serve = (signal) => work(HOUR, signal).finally(() => work(-20));
+  await assertRejectsWith(run(serve, taking(20)), FAILURE);
 });
 
 test("reports a flush that hangs", async (run, elapsed) => {
