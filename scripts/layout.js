@@ -48,11 +48,23 @@ export async function layOut(compiled, packageDir) {
       `${name}.js`,
       '"use strict";',
       'Object.defineProperty(exports, "__esModule", { value: true });',
-      // Both paths are literal, so that bundlers and file tracers can follow them.
-      "let all;",
-      `try { all = require("../dist/${name}"); } catch { all = require("./lazychan.js"); }`,
+      ...linesThatLoadLibrary(name),
       ...Object.keys(await import(url.href))
         .map((key) => `exports.${key} = all.${key};`),
     );
   }
+}
+
+/**
+ * Both paths are literal, so that bundlers and file tracers can follow them. A Node
+ * that cannot require an ES module would print a warning if it tried. In a bundle,
+ * where `module` has no `paths`, that is no concern.
+ */
+function linesThatLoadLibrary(name) {
+  return [
+    "const cannot = module.paths && globalThis.process?.features?.require_module === false;",
+    "let all;",
+    `try { if (!cannot) all = require("../dist/${name}"); } catch {}`,
+    'if (!all) all = require("./lazychan.js");',
+  ];
 }

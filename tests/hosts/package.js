@@ -8,6 +8,7 @@ import {
   ok,
   throws,
 } from "node:assert/strict";
+import { spawnSync } from "node:child_process";
 import {
   existsSync,
   readdirSync,
@@ -185,7 +186,7 @@ for (const [runner, [program, ...args]] of Object.entries(MIXED_RUNNERS)) {
   }
 }
 
-test("a Node that cannot require an ES module loads the CommonJS file", () => {
+test("a Node that cannot require an ES module loads the CommonJS file, with no warning", () => {
   const code = `
     const { after, Chan, select } = require("${name}");
     const { trackWaits } = require("${name}/debug");
@@ -193,10 +194,13 @@ test("a Node that cannot require an ES module loads the CommonJS file", () => {
     (function user() { new Chan().recv(); })();
     select([after(1)]).then(() => console.log(waits.report()));`;
   const flags = ["--no-experimental-require-module", "--input-type=commonjs"];
-  match(
-    run(project(), process.execPath, [...flags, "--eval", code]),
-    /^1 wait is blocked:\n {2}recv on Chan.*\n +at user /,
+  const { stdout, stderr } = spawnSync(
+    process.execPath,
+    [...flags, "--eval", code],
+    { cwd: project(), encoding: "utf8" },
   );
+  equal(stderr, "");
+  match(stdout, /^1 wait is blocked:\n {2}recv on Chan.*\n +at user /);
 });
 
 test("import and require share one set of types", () => {
