@@ -3,6 +3,7 @@
 // The hot path, in Deno's own table. All contenders share the process, and so each
 // other's garbage and type feedback. `deno task bench` gives each its own.
 
+import process from "node:process";
 import type { CONTENDERS } from "./contenders.ts";
 import lazychan from "./contenders/lazychan.ts";
 import {
@@ -37,11 +38,24 @@ const contenders: Record<keyof typeof CONTENDERS, Contender> = {
   "host": (await import("./contenders/host.ts")).default,
   "async-channel": (await import("./contenders/async_channel.ts")).default,
   "ts-chan": (await import("./contenders/ts_chan.ts")).default,
-  "effect": (await import("./contenders/effect.ts")).default,
+  "effect": await importEffect(),
   "p-limit": (await import("./contenders/p_limit.ts")).default,
   "events.on": (await import("./contenders/events.ts")).default,
   "channels": (await import("./contenders/channel_set.ts")).default,
 };
+
+/**
+ * Effect resumes each fiber in a new `AsyncResource`, and on Deno each of those keeps
+ * the one before. Collections then take seconds, in any contender's time. So Effect
+ * is loaded as in a browser, where it finds no such class.
+ */
+async function importEffect(): Promise<Contender> {
+  const { getBuiltinModule } = process;
+  Object.assign(process, { getBuiltinModule: undefined });
+  const { default: effect } = await import("./contenders/effect.ts");
+  Object.assign(process, { getBuiltinModule });
+  return effect;
+}
 
 function leaveOutStd(error: Error): Contender {
   const [cause] = error.message.split("\n");
