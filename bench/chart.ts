@@ -33,8 +33,7 @@ function bar(value: number, y: number, color: string): string[] {
 }
 
 export function chart(results: Results): string {
-  const rows = MAIN_ROWS;
-  const bottom = TOP + rows.length * ROW;
+  const bottom = TOP + MAIN_ROWS.length * ROW;
   const height = bottom + 32;
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${height}" width="${WIDTH}" font-family="sans-serif" font-size="13" fill="#1f2328">`,
@@ -57,7 +56,7 @@ export function chart(results: Results): string {
         text(at(tick), bottom + 18, `${tick}×`, style),
       ];
     }),
-    ...rows.flatMap((row, i) => [
+    ...MAIN_ROWS.flatMap((row, i) => [
       text(16, TOP + i * ROW + 24, WORKLOADS[row].title),
       ...HOSTS.flatMap((host, j) =>
         bar(

@@ -15,16 +15,19 @@ import {
   standing,
 } from "./results.ts";
 import { probeTables } from "./tables.ts";
-import { isWorkload, type WorkloadName, WORKLOADS } from "./workloads.ts";
-
-const ALL = Object.keys(WORKLOADS) as WorkloadName[];
+import {
+  ALL_ROWS,
+  isWorkload,
+  type WorkloadName,
+  WORKLOADS,
+} from "./workloads.ts";
 
 function refuse(cause: string): never {
   console.error(`${cause}
 
 Usage: deno task bench [--full [--save]] [--rounds=N] [--host=HOST]... [WORKLOAD...]
 Hosts: ${HOSTS.join(", ")}
-Workloads: ${ALL.join(", ")}`);
+Workloads: ${ALL_ROWS.join(", ")}`);
   Deno.exit(2);
 }
 
@@ -56,7 +59,7 @@ function readArguments() {
   );
   const workloads = named.length > 0
     ? named
-    : ALL.filter((name) => full || !WORKLOADS[name].extra);
+    : ALL_ROWS.filter((name) => full || !WORKLOADS[name].extra);
   return { full, save, rounds, hosts, workloads, probes: full && !named[0] };
 }
 

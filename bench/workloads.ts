@@ -69,11 +69,13 @@ export type WorkloadName = keyof typeof TABLE;
 
 export const WORKLOADS: Record<WorkloadName, Workload> = TABLE;
 
-const NAMES = Object.keys(TABLE) as WorkloadName[];
+export const ALL_ROWS = Object.keys(TABLE) as WorkloadName[];
 
 /** The rows of the broadcast's table, and those of the main table and the chart. */
-export const BROADCAST_ROWS = NAMES.filter((name) => WORKLOADS[name].readers);
-export const MAIN_ROWS = NAMES.filter((name) => !WORKLOADS[name].readers);
+export const BROADCAST_ROWS = ALL_ROWS.filter((name) =>
+  WORKLOADS[name].readers
+);
+export const MAIN_ROWS = ALL_ROWS.filter((name) => !WORKLOADS[name].readers);
 
 export function isWorkload(name: string): name is WorkloadName {
   return Object.hasOwn(WORKLOADS, name);
