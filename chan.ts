@@ -26,7 +26,7 @@ import type {
 } from "./internal/base/types.ts";
 import { InnerChannel } from "./internal/channel/channel.ts";
 import { checkSource, SourceIterator } from "./internal/channel/source.ts";
-import { CLEAN_ENDING, failure } from "./internal/wait/ending.ts";
+import { endingOf } from "./internal/wait/ending.ts";
 
 export type {
   Received,
@@ -187,7 +187,7 @@ export class Chan<T> implements RecvChan<T>, SendChan<T>, Disposable {
    * @throws {ChanClosedError} If the channel is closed already.
    */
   close(error?: unknown): void {
-    this[CASE].closeWith(error === undefined ? CLEAN_ENDING : failure(error));
+    this[CASE].closeWith(endingOf(error));
   }
 
   /**

@@ -6,13 +6,18 @@
 // - A closed channel has no waiters.
 
 import { invalid } from "../base/check.ts";
-import { ChanClosedError } from "../base/closed_error.ts";
+import type { ChanClosedError } from "../base/closed_error.ts";
 import { waiting } from "../base/inspect.ts";
 import { RingBuffer } from "../base/ring_buffer.ts";
 import type { SendChan, WaitOptions } from "../base/types.ts";
 import { failed, succeeded } from "../scheduler/fairness.ts";
 import { caseOf, pollEmpty } from "../wait/case.ts";
-import { describeEnding, type Ending, failure } from "../wait/ending.ts";
+import {
+  closedErrorOf,
+  describeEnding,
+  type Ending,
+  failure,
+} from "../wait/ending.ts";
 import { asNothing, type Polled } from "../wait/outcome.ts";
 import { beginWait, liveSignal } from "../wait/signal.ts";
 import type { UserCall } from "../wait/user_call.ts";
@@ -119,10 +124,7 @@ export class Channel<T> extends Source<T> {
   }
 
   closedError(action: string): ChanClosedError {
-    return new ChanClosedError(
-      `Cannot ${action}: channel is closed`,
-      this.ending?.failed ? { cause: this.ending.error } : undefined,
-    );
+    return closedErrorOf(action, "channel", this.ending);
   }
 }
 

@@ -5,8 +5,7 @@
 // - A blocked subscription has read everything. So a publish owes it that very
 //   value, even if a publish from a transform overwrites the value in the ring.
 
-import { ChanClosedError } from "../base/closed_error.ts";
-import { describeEnding, type Ending } from "../wait/ending.ts";
+import { closedErrorOf, describeEnding, type Ending } from "../wait/ending.ts";
 import type { WaitQueue } from "../wait/waiter.ts";
 
 /** A subscription, as the topic sees it. Only the topic writes its fields. */
@@ -81,10 +80,6 @@ export class Topic<T> {
   }
 
   #checkOpen(action: string): void {
-    if (!this.ending) return;
-    throw new ChanClosedError(
-      `Cannot ${action}: broadcast is closed`,
-      this.ending.failed ? { cause: this.ending.error } : undefined,
-    );
+    if (this.ending) throw closedErrorOf(action, "broadcast", this.ending);
   }
 }
