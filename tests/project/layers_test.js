@@ -13,6 +13,7 @@ const LAYERS = [
   "wait",
   "group",
   "channel",
+  "broadcast",
   "timer",
   "derived",
   "testing",
