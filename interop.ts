@@ -146,12 +146,12 @@ export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
       };
       const polled = source.poll(true);
       if (isBlocked(polled)) {
-        wait = beginWait(pass, undefined, "recv", userCall);
+        wait = beginWait(pass, undefined, "recv", userCall, source.holders);
         source.enqueue(wait.forNextQueue());
         return wait.promise;
       }
       pass(polled);
-      return succeeded();
+      return succeeded(source.holders);
     },
     cancel() {
       cancelled = true;

@@ -1,6 +1,7 @@
 /**
  * The error of a subscription that has fallen more values behind than its
  * broadcast keeps, and so has lost one. Every later receive from it fails too.
+ * `subscribe({ from })` throws one if the value at `from` is no longer kept.
  *
  * @example Usage
  * ```ts

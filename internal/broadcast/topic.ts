@@ -7,9 +7,10 @@
 
 import { closedErrorOf, describeEnding, type Ending } from "../wait/ending.ts";
 import type { WaitQueue } from "../wait/waiter.ts";
+import { Held } from "./held.ts";
 
 /** A subscription, as the topic sees it. Only the topic writes its fields. */
-export interface Reader<T> {
+export interface Subscriber<T> {
   readonly waiters: WaitQueue;
   /** The position for which it is blocked, or else a negative number. */
   blockedAt: number;
@@ -24,8 +25,9 @@ export class Topic<T> {
   /** The number of values published so far, and so the position of the next. */
   end = 0;
   ending: Ending | undefined = undefined;
+  readonly held: Held = new Held();
   /** Those that are blocked for `end`. A `WaitQueue` would cost a fifth more time. */
-  #blocked: Reader<T>[] = [];
+  #blocked: Subscriber<T>[] = [];
   /** It grows until it has `capacity` values. */
   readonly #ring: T[] = [];
 
@@ -50,33 +52,41 @@ export class Topic<T> {
   publish(value: T): void {
     this.#checkOpen("publish");
     const position = this.end++;
+    // The other half of the ring is for what is published before they get to run.
+    if (2 * (this.end - this.held.from) > this.capacity) this.held.wakeAll();
     this.#ring[position % this.capacity] = value;
     const blocked = this.#blocked;
     if (blocked.length === 0) return;
     // A transform may publish. That must serve only those that have blocked since.
     this.#blocked = [];
-    for (const reader of blocked) {
-      while (reader.blockedAt === position) reader.serve(position, value);
+    for (const subscriber of blocked) {
+      while (subscriber.blockedAt === position) {
+        subscriber.serve(position, value);
+      }
     }
   }
 
   closeWith(ending: Ending): void {
     this.#checkOpen("close");
     this.ending = ending;
-    for (const reader of [...this.#blocked]) reader.waiters.endAll(ending);
-  }
-
-  block(reader: Reader<T>): void {
-    reader.index = this.#blocked.push(reader) - 1;
-    reader.blockedAt = this.end;
-  }
-
-  unblock(reader: Reader<T>): void {
-    if (reader.blockedAt === this.end) {
-      const last = this.#blocked.pop()!;
-      if (last !== reader) this.#blocked[last.index = reader.index] = last;
+    for (const subscriber of [...this.#blocked]) {
+      subscriber.waiters.endAll(ending);
     }
-    reader.blockedAt = -1;
+  }
+
+  block(subscriber: Subscriber<T>): void {
+    subscriber.index = this.#blocked.push(subscriber) - 1;
+    subscriber.blockedAt = this.end;
+  }
+
+  unblock(subscriber: Subscriber<T>): void {
+    if (subscriber.blockedAt === this.end) {
+      const last = this.#blocked.pop()!;
+      if (last !== subscriber) {
+        this.#blocked[last.index = subscriber.index] = last;
+      }
+    }
+    subscriber.blockedAt = -1;
   }
 
   #checkOpen(action: string): void {

@@ -1,4 +1,5 @@
 import { attempt } from "../host/globals.ts";
+import type { Holders } from "../scheduler/fairness.ts";
 import { isBlocked, isClosed } from "../wait/outcome.ts";
 import { Derived, type Input } from "./derived.ts";
 
@@ -11,6 +12,10 @@ export class Batches<T> extends Derived<T[]> {
     super(depth);
     this.max = max;
     this.inputs = [source];
+  }
+
+  override get holders(): Holders {
+    return this.inputs[0].holders;
   }
 
   override toString(): string {

@@ -7,6 +7,7 @@
 
 import { Source } from "../channel/source.ts";
 import type { WeakLink } from "../channel/weak_link.ts";
+import type { Holders } from "../scheduler/fairness.ts";
 import { pollEmpty } from "../wait/case.ts";
 import {
   CLEAN_ENDING,
@@ -21,6 +22,7 @@ import { Waiter, WaitQueue } from "../wait/waiter.ts";
 const MAX_CHAIN = 1024;
 
 export interface Input {
+  readonly holders?: Holders;
   poll(canWait: boolean): Polled;
   enqueue(waiter: Waiter): void;
 }

@@ -1,3 +1,4 @@
+import type { Holders } from "../scheduler/fairness.ts";
 import { bumpPollVersion, pollVersion } from "../wait/case.ts";
 import {
   asNothing,
@@ -18,6 +19,8 @@ export class Merge<T> extends Derived<T> {
    */
   readonly #line = new WaitQueue<Input>();
   readonly #places = new Map<Input, Waiter>();
+  /** The holders of all inputs, once they have been asked for. */
+  #holders: Holders = undefined;
 
   constructor(depth: number, inputs: Iterable<Input>) {
     super(depth);
@@ -30,6 +33,11 @@ export class Merge<T> extends Derived<T> {
 
   get inputs(): Input[] {
     return [...this.#places.keys()];
+  }
+
+  override get holders(): Holders {
+    this.#holders ??= this.inputs.flatMap((input) => input.holders ?? []);
+    return this.#holders.length > 0 ? this.#holders : undefined;
   }
 
   override toString(): string {
@@ -63,6 +71,7 @@ export class Merge<T> extends Derived<T> {
   override outlives(input: Input): boolean {
     this.#places.get(input)?.withdraw();
     this.#places.delete(input);
+    if (this.#holders?.length) this.#holders = undefined;
     return this.#places.size > 0;
   }
 }

@@ -2,6 +2,7 @@
 
 import type { Source } from "../channel/source.ts";
 import { type WeakLink, weakLinkTo } from "../channel/weak_link.ts";
+import type { Holders } from "../scheduler/fairness.ts";
 import type { Ending } from "../wait/ending.ts";
 import type { Polled } from "../wait/outcome.ts";
 import { signalCase, throwIfAborted } from "../wait/signal.ts";
@@ -29,6 +30,11 @@ export class Pipe<T, U> extends Derived<U> {
   get inputs(): Input[] {
     const { signal } = this.#options;
     return signal ? [this.#input!, signalCase(signal)] : [this.#input!];
+  }
+
+  override get holders(): Holders {
+    // A source that has holders always has pending output.
+    return this.#input?.strongRef?.holders;
   }
 
   override toString(): string {
