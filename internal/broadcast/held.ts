@@ -1,123 +1,74 @@
-// The postponed wake-ups of a broadcast's readers.
+// The postponed wake-ups of one topic's readers.
 //
 // The scheduler cannot postpone a publisher that runs on plain promises or
-// callbacks, so a reader that it postpones could be outrun. Such a wake-up is
-// therefore held in two ways. It has a place in the lane, like any other. It is
-// also in a queue of each topic that the reader reads, so that a publish can wake
-// it before its place comes up.
+// callbacks, so a reader that it postpones could be outrun. The topic therefore
+// holds such wake-ups itself, where a publish can get at them. The lane has only
+// a place for each, and when a place comes up, the oldest wake-up happens.
 
 import { RingBuffer } from "../base/ring_buffer.ts";
-import { postpone, pump, wakeAtOnce } from "../scheduler/fairness.ts";
+import { postpone, pump, urgent, wakeAtOnce } from "../scheduler/fairness.ts";
 import type { Resume } from "../scheduler/lane.ts";
-import { asNothing } from "../wait/outcome.ts";
-import { Waiter, WaitQueue } from "../wait/waiter.ts";
+import { WaitQueue } from "../wait/waiter.ts";
 
-/** A subscription, as its held wake-ups see it. */
-export interface HeldFor {
-  readonly topic: { readonly held: Held };
-  /** The position of the first value that it has yet to give. */
-  readonly firstUnread: number;
-  /** How many of its wake-ups are held. Only this file writes it. */
-  heldCount: number;
-}
-
-/** The held wake-ups of one topic. */
 export class Held {
-  /** No held reader has to read a value before this position. */
+  /** No reader that waits here or in `elsewhere` has to read an earlier position. */
   from = Infinity;
-  readonly #queue = new WaitQueue<Place>();
+  /** Readers of several topics, each with the other `Held` that has its wake-up. */
+  readonly elsewhere: WaitQueue<Held> = new WaitQueue();
+  /** How many of the wake-ups that it has held have happened. */
+  woken = 0;
+  /** Pairs of a `Resume` function and its argument. */
+  readonly #wakeUps = new RingBuffer<unknown>();
+  /** The places that were asked for in the turn `#turn`, and are still to come up. */
+  #places = 0;
+  #turn = 0;
 
-  add(entry: Waiter, place: Place, firstUnread: number): void {
-    if (firstUnread < this.from || !this.#queue.first) this.from = firstUnread;
-    this.#queue.enqueue(entry, place);
+  /** Call this before holding, here or elsewhere, a reader that is at `position`. */
+  noteReader(position: number): void {
+    const isFirst = this.#wakeUps.length === 0 && !this.elsewhere.first;
+    if (isFirst || position < this.from) this.from = position;
+  }
+
+  /** Holds a wake-up. It has happened once `woken` has reached the result. */
+  add<T>(resume: Resume<T>, result: T): number {
+    const size = this.#wakeUps.length / 2 + 1;
+    // On Workers, the places of an earlier turn may have gone with their request.
+    if (this.#turn !== pump.turns) this.#places = 0;
+    this.#turn = pump.turns;
+    // A place that an early wake-up has left is used again. Otherwise a publisher
+    // that gives the event loop no turn would fill the lane with them.
+    if (this.#places < size) {
+      postpone(Held.#onPlace, this);
+      this.#places++;
+    }
+    this.#wakeUps.push(resume);
+    this.#wakeUps.push(result);
+    return this.woken + size;
   }
 
   /** Wakes the readers in order, without waiting for their places. */
   wakeAll(): void {
     this.from = Infinity;
-    for (let entry; (entry = this.#queue.first);) entry.value.wakeEarly();
-  }
-}
-
-/**
- * The places whose readers were woken early. Later wake-ups take them over, or a
- * publisher that never gives the event loop a turn would fill the lane with them.
- */
-let vacant: RingBuffer<Place> | undefined;
-
-/** Holds the wake-up of an operation that reads from `subscriptions`. */
-export function hold<T>(
-  resume: Resume<T>,
-  result: T,
-  subscriptions: readonly HeldFor[],
-): void {
-  const place = takeVacantPlace() ?? new Place();
-  place.fill(resume as Resume<unknown>, result, subscriptions);
-}
-
-function takeVacantPlace(): Place | undefined {
-  while (vacant?.length) {
-    const place = vacant.shift();
-    if (place.isInLane) return place;
-  }
-}
-
-function noteVacantPlace(place: Place): void {
-  // On Workers a place ends with its request, so none is reused after a turn.
-  if (!vacant) pump.afterYield(() => vacant = undefined);
-  (vacant ??= new RingBuffer()).push(place);
-}
-
-const NONE: readonly HeldFor[] = [];
-
-/** A place in the lane, and the wake-up that it holds. */
-class Place {
-  isInLane = false;
-  #isReused = false;
-  /** Its entry in the first topic's queue. Those in other topics are siblings. */
-  readonly #entry = new Waiter(asNothing);
-  #resume: Resume<unknown> | undefined = undefined;
-  #result: unknown = undefined;
-  #subscriptions = NONE;
-
-  fill(
-    resume: Resume<unknown>,
-    result: unknown,
-    subscriptions: readonly HeldFor[],
-  ): void {
-    if (this.isInLane) this.#isReused = true;
-    else postpone(Place.#comeUp, this);
-    this.isInLane = true;
-    this.#resume = resume;
-    this.#result = result;
-    this.#subscriptions = subscriptions;
-    for (const subscription of subscriptions) {
-      const { topic, firstUnread } = subscription;
-      topic.held.add(this.#entry.forNextQueue(), this, firstUnread);
-      subscription.heldCount++;
+    while (this.#wakeUps.length > 0) wakeAtOnce(Held.#wakeOldest, this);
+    for (let other; (other = this.elsewhere.first);) {
+      wakeAtOnce(Held.#wakeOldest, other.value);
     }
   }
 
-  wakeEarly(): void {
-    wakeAtOnce(Place.#wake, this);
-    noteVacantPlace(this);
-  }
-
-  static #comeUp(place: Place): void {
-    place.isInLane = false;
-    const entry = place.#entry;
-    // A reused place may be ahead of its turn, and must not change the order.
-    while (place.#isReused && entry.queue && entry.queue.first !== entry) {
-      (entry.queue.first!.value as Place).wakeEarly();
+  static #onPlace(held: Held): void {
+    if (held.#places > 0) held.#places--;
+    // On Workers no lane has the places, and a wake-up may have lost its own along
+    // with its request. So the last place that a lane knows of wakes all the rest.
+    const isLast = !pump.lane.hasPostponed && !urgent.hasPostponed;
+    while (held.#wakeUps.length > 0) {
+      Held.#wakeOldest(held);
+      if (!isLast) break;
     }
-    if (entry.queue) Place.#wake(place);
   }
 
-  static #wake(place: Place): void {
-    place.#entry.withdraw();
-    for (const subscription of place.#subscriptions) subscription.heldCount--;
-    place.#resume!(place.#result);
-    place.#resume = place.#result = undefined;
-    place.#subscriptions = NONE;
+  static #wakeOldest(held: Held): void {
+    const wakeUps = held.#wakeUps;
+    held.woken++;
+    (wakeUps.shift() as Resume<unknown>)(wakeUps.shift());
   }
 }
