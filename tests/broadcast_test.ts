@@ -17,6 +17,7 @@ import {
   type RecvChan,
   select,
   sleep,
+  type Subscription,
   weakPipe,
 } from "../mod.ts";
 import { settle } from "../testing.ts";
@@ -118,6 +119,55 @@ describe("Broadcast", () => {
     assertThrows(() => broadcast.subscribe({ skip: 1 }), TypeError, "skip");
     // @ts-expect-error not a listener
     assertThrows(() => broadcast.subscribe(() => {}), TypeError, "options");
+  });
+
+  it("resumes from a position, also after a close", async () => {
+    const broadcast = new Broadcast<string>(3);
+    const first: Subscription<string> = broadcast.subscribe({ from: 0 });
+    publishAll(broadcast, "a", "b", "c");
+    assertEquals([broadcast.position, first.position], [3, 0]);
+    await first.recv();
+    await select([after(0), first], { priority: true });
+    assertEquals(first.position, 1);
+    broadcast.close();
+    const second = broadcast.subscribe({ from: first.position });
+    assertEquals(await Array.fromAsync(second), ["b", "c"]);
+    assertEquals(second.position, 3);
+    assertEquals(await broadcast.subscribe({ from: 3 }).recv(), CLOSED);
+  });
+
+  it("refuses a position that is no longer kept, or skips from it", async () => {
+    const broadcast = new Broadcast<number>(2);
+    publishAll(broadcast, 0, 1, 2, 3, 4);
+    const error = assertThrows(
+      () => broadcast.subscribe({ from: 2 }),
+      LagError,
+    );
+    assertHas(error.message, "position 2", "oldest is at 3");
+    const skipping = broadcast.subscribe({ from: 1, skip: true });
+    assertEquals(skipping.position, 1);
+    assertEquals([await skipping.recv(), skipping.position], [got(3), 4]);
+  });
+
+  it("refuses a bad position", () => {
+    const broadcast = new Broadcast<number>(2);
+    broadcast.publish(0);
+    for (const from of [-1, 0.5, 2, NaN, Infinity]) {
+      assertThrows(() => broadcast.subscribe({ from }), RangeError, "from");
+    }
+    // @ts-expect-error the text of a header
+    assertThrows(() => broadcast.subscribe({ from: "0" }), TypeError, "from");
+    assertThrows(
+      () => broadcast.subscribe({ from: 0, replay: 0 }),
+      TypeError,
+      "replay",
+    );
+  });
+
+  it("types a subscription without a position as any channel", () => {
+    let c = new Broadcast<number>(1).subscribe({ from: undefined, replay: 1 });
+    c = new Chan<number>(5);
+    assertEquals(c.cap, 5);
   });
 
   itVirtually("has its lines in a report", () => {

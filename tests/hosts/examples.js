@@ -2,6 +2,7 @@
 
 import { deepEqual, equal, match, ok } from "node:assert/strict";
 import { copyFileSync, mkdtempSync, readFileSync } from "node:fs";
+import { connect as connectSocket } from "node:net";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
@@ -47,6 +48,48 @@ for (const [name, command] of Object.entries(HOSTS)) {
     ]);
   });
 }
+
+test("the live log gives 20,000 lines once to each client, through cuts and a stall", async (t) => {
+  const startFile = join(mkdtempSync(join(project(), "log-")), "start");
+  // It takes some seconds, and writes far more than a socket's buffers hold.
+  const job = `
+    import { existsSync } from "node:fs";
+    import { setTimeout as delay } from "node:timers/promises";
+    while (!existsSync(process.argv[1])) await delay(10);
+    for (let n = 0; n < 20_000; n++) {
+      console.log(n + " " + "é".repeat(300));
+      if (n % 500 === 0) await delay(150);
+    }`;
+  const server = start(ROOT, deno(), [
+    ...["run", "-A", "examples/live_log.ts"],
+    ...[process.execPath, "--input-type=module", "-e", job, startFile],
+  ]);
+  t.after(() => server.stop());
+  const [, port] = await server.printed(/127.0.0.1:(\d+)\//);
+
+  const stalled = connectSocket(port, "127.0.0.1").on("error", () => {});
+  t.after(() => stalled.destroy());
+  stalled.pause().write("GET /events HTTP/1.1\r\nHost: log\r\n\r\n");
+  const clients = start(project(), tool("node"), [
+    "log_clients.js",
+    port,
+    startFile,
+  ]);
+  t.after(() => clients.stop());
+  const [report] = await clients.printed(/^\[\{.*\]$/m);
+  deepEqual(
+    JSON.parse(report),
+    Array(6).fill({
+      snapshots: 1,
+      connections: 4,
+      lines: 20_000,
+      inOrder: 20_000,
+      end: "The job ended with 0",
+    }),
+  );
+  equal(await server.stop("SIGTERM"), 0);
+  await server.printed(/Stopped/);
+});
 
 test("JetStream consumers write all of 5,000 messages, through a stop and a kill", async (t) => {
   const dir = mkdtempSync(join(project(), "nats-"));

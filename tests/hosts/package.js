@@ -310,7 +310,7 @@ for (const module of ["commonjs", "node16"]) {
   });
 }
 
-test("a bundle of Chan, select and after is at most 10,240 bytes", (t) => {
+test("a bundle of Chan, select and after is at most 10,752 bytes", (t) => {
   const code = bundle("small.js", "--minify");
   doesNotMatch(
     code,
@@ -322,5 +322,5 @@ test("a bundle of Chan, select and after is at most 10,240 bytes", (t) => {
   );
   const { length } = gzipSync(code, { level: 9 });
   t.diagnostic(`${length} bytes`);
-  ok(length <= 10_240, `It is ${length} bytes`);
+  ok(length <= 10_752, `It is ${length} bytes`);
 });

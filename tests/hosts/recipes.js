@@ -1,4 +1,4 @@
-// The recipes that need real sockets or signals, on Node, from their own text.
+// The recipes that need real sockets or signals, on other hosts, from their own text.
 
 import { equal, ok } from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
@@ -7,7 +7,7 @@ import process from "node:process";
 import { test } from "node:test";
 import { SIGTERM_CASES } from "../fixtures/sigterm_cases.js";
 import { SOCKET_CASES } from "../fixtures/socket_cases.js";
-import { project, ROOT, run, tool } from "./project.js";
+import { BUN, DENO, project, ROOT, run, tool } from "./project.js";
 
 /** Compiles the code under a heading into the project, and gives its path. */
 function compile(heading) {
@@ -63,4 +63,23 @@ for (const [host, node] of Object.entries(NODES)) {
       return check((code) => [node, writeProgram(imports + code)]);
     });
   }
+}
+
+const SERVERS = {
+  Deno: [...DENO, "run", "-A"],
+  Bun: BUN,
+  Node: [process.execPath],
+  "a current Node": [tool("node")],
+};
+
+for (const [host, [command, ...flags]] of Object.entries(SERVERS)) {
+  test(`on ${host}, an event feed fails a stalled client, and shuts down`, () => {
+    const recipe = compile("Send server-sent events with a heartbeat");
+    const program = writeProgram(`
+      import { eventFeed } from "${recipe}";
+      import { stallAndStop } from "./feed_server.js";
+      await stallAndStop(eventFeed);
+    `);
+    equal(run(project(), command, [...flags, program], {}, HUNG_MS), "stopped");
+  });
 }

@@ -104,6 +104,14 @@ test(`workerd of ${OLD} says that weakPipe lacks WeakRef`, () =>
     );
   }));
 
+test("workerd lets a request use a broadcast that an earlier one has filled", () =>
+  withWorker(CURRENT, async (get) => {
+    for (const count of [150_000, 150_010, 150_020]) {
+      equal(await get(`fillNews/${count}`), "left");
+      equal(await get("readNews"), "20");
+    }
+  }));
+
 test("workerd runs a transform that another request made", () =>
   withWorker(CURRENT, async (get) => {
     deepEqual([await get("sharedPipe"), await get("sharedPipe")], ["0", "2"]);

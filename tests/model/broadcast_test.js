@@ -1,6 +1,6 @@
 // Random programs on a broadcast, against a plain list of everything published.
 
-import { assertEquals } from "@std/assert";
+import { assertEquals, assertThrows } from "@std/assert";
 import { it } from "@std/testing/bdd";
 import { seededRandom } from "../../examples/random.ts";
 import { Broadcast, LagError, range, select, weakPipe } from "../../mod.ts";
@@ -24,11 +24,11 @@ class Model {
     return this.waits.filter((wait) => wait.outcome === undefined);
   }
 
-  subscribe({ replay, skip }) {
-    return {
-      next: Math.max(this.published.length - replay, this.oldest),
-      skip,
-    };
+  /** A subscription, or "lag" if it is refused. */
+  subscribe({ from, replay, skip }) {
+    if (from < this.oldest && !skip) return "lag";
+    const next = from ?? Math.max(this.published.length - replay, this.oldest);
+    return { next, skip, resumes: from !== undefined };
   }
 
   len({ next, skip }) {
@@ -71,13 +71,21 @@ async function play(seed, seen) {
   const subs = [];
 
   function subscribe() {
+    const end = model.published.length;
     const options = {
-      replay: pick([0, 0, 1, 2, Infinity]),
+      ...pick([
+        { replay: pick([0, 0, 1, 2, Infinity]) },
+        {
+          from: pick([end, Math.floor(random() * end), pick(subs)?.next ?? 0]),
+        },
+      ]),
       skip: pick([true, false]),
     };
-    subs.push(
-      Object.assign(model.subscribe(options), { c: real.subscribe(options) }),
-    );
+    const sub = model.subscribe(options);
+    if (sub === "lag") {
+      assertThrows(() => real.subscribe(options), LagError);
+      seen.add("refused");
+    } else subs.push(Object.assign(sub, { c: real.subscribe(options) }));
   }
 
   function follow(chosen, begin) {
@@ -154,8 +162,14 @@ async function play(seed, seen) {
   for (let step = 0; step < 60; step++) {
     await (step === closesAt ? close : pick(STEPS))();
     assertEquals(
-      subs.map(({ c }) => c.len),
-      subs.map((sub) => model.len(sub)),
+      [
+        real.position,
+        subs.map(({ c, resumes }) => [c.len, resumes && c.position]),
+      ],
+      [
+        model.published.length,
+        subs.map((sub) => [model.len(sub), sub.resumes && sub.next]),
+      ],
       `seed ${seed}, step ${step}`,
     );
   }
@@ -176,6 +190,7 @@ it("a broadcast does what a list of everything published says", async () => {
     "closed",
     "failed",
     "lag",
+    "refused",
     "value",
   ]);
 });

@@ -1,15 +1,12 @@
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
-import { it } from "@std/testing/bdd";
-import { Broadcast, Chan, ChanClosedError, HOUR, sleep } from "../../mod.ts";
-import { settle, timerCount } from "../../testing.ts";
-import { holding, hostDelay, withServer } from "../util.js";
+import { Chan, ChanClosedError, sleep } from "../../mod.ts";
+import { holding } from "../util.js";
 import {
   abortIn,
   assertEndsInError,
   assertRejectsWith,
   closedAfter,
   FAILURE,
-  importExample,
   readAll,
   readOne,
   REASON,
@@ -149,76 +146,5 @@ import {
     assertEquals((await reader.read()).value, 1);
     await reader.cancel(REASON);
     await Promise.all([piping, producing]);
-  });
-}
-
-{
-  const heading = "Send server-sent events with a heartbeat";
-  const test = testsOf(heading);
-  const textOf = (chunk) =>
-    chunk instanceof Error ? chunk : new TextDecoder().decode(chunk);
-
-  test("sends a heartbeat in each silence", async ({ eventStream }) => {
-    const news = new Broadcast(4);
-    sleep(150).then(() => news.publish("two\nlines"));
-    sleep(300).then(() => news.close());
-    const response = eventStream(news, 100);
-    assertEquals(response.headers.get("content-type"), "text/event-stream");
-    assertEquals((await readAll(response.body)).map(textOf), [
-      ": open\n\n",
-      ": heartbeat\n\n",
-      'data: "two\\nlines"\n\n',
-      ": heartbeat\n\n",
-    ]);
-  });
-
-  test("sends the messages before a failure", async ({ eventStream }) => {
-    const news = new Broadcast(4);
-    const { body } = eventStream(news, 100);
-    news.publish(1);
-    news.close(FAILURE);
-    const seen = (await readAll(body)).map(textOf);
-    assertEquals(seen, [": open\n\n", "data: 1\n\n", FAILURE]);
-  });
-
-  test("ends when a client that is waiting leaves", async ({ eventStream }) => {
-    const reader = eventStream(new Broadcast(4), HOUR).body.getReader();
-    await reader.read();
-    const reading = reader.read();
-    await settle();
-    await reader.cancel(REASON);
-    assertEquals([(await reading).done, timerCount()], [true, 0]);
-  });
-
-  it(`${heading} > serves a real client, beside one that stalls and one that hangs up`, async () => {
-    const { eventStream } = await importExample("recipes.md", heading);
-    const news = new Broadcast(4);
-    // Together these are far more than the sockets' buffers hold.
-    const [count, message] = [256, "x".repeat(250_000)];
-    const size = `data: "${message}"\n\n`.length;
-    await withServer(() => eventStream(news, HOUR), async (url) => {
-      const [good, stalled, leaving] = await Promise.all(
-        [0, 1, 2].map(async () => {
-          const reader = (await fetch(url)).body.getReader();
-          assertEquals(textOf((await reader.read()).value), ": open\n\n");
-          return reader;
-        }),
-      );
-      await leaving.cancel();
-      // Each client that waits has a heartbeat pending.
-      while (timerCount() !== 2) await hostDelay(1);
-
-      for (let sent = 1, bytes = 0; sent <= count; sent++) {
-        news.publish(message);
-        while (bytes < sent * size) bytes += (await good.read()).value.length;
-      }
-      news.close();
-      assertEquals((await good.read()).done, true);
-
-      await assertRejects(async () => {
-        while (!(await stalled.read()).done);
-      }, TypeError);
-      assertEquals(timerCount(), 0);
-    });
   });
 }

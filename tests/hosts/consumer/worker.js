@@ -2,6 +2,7 @@
 
 import {
   after,
+  Broadcast,
   Chan,
   HOUR,
   now,
@@ -19,6 +20,7 @@ const prefilled = new Chan(1000);
 for (let i = 0; i < 1000; i++) await prefilled.send(i);
 
 const topLevel = { long: new Timer(60_000).c, short: after(20) };
+const news = new Broadcast(64);
 let sharedPipe;
 const stuckGroups = [];
 
@@ -45,6 +47,11 @@ async function busy(rounds) {
   return "done";
 }
 
+async function readNews(count) {
+  let read = 0;
+  for await (const _ of news.subscribe()) if (++read === count) return read;
+}
+
 const ROUTES = {
   suite: runSuite,
   busy: () => busy(300_000),
@@ -60,6 +67,20 @@ const ROUTES = {
     busy(1e8);
     for (let i = 0; i < 200_000; i++) await null;
     return "left";
+  },
+  /** Leaves readers behind, which are held for turns that go with the request. */
+  async fillNews(count) {
+    for (let i = 0; i < 3; i++) readNews(Infinity);
+    for (let n = 0; n < count; n++) await news.publish(n);
+    return "left";
+  },
+  async readNews() {
+    const reading = Promise.all([busy(300_000), readNews(20)]);
+    for (let n = 0; n < 20; n++) {
+      news.publish(n);
+      await new Promise((resolve) => setTimeout(resolve));
+    }
+    return (await reading)[1];
   },
   topLevel: async () => (await select(topLevel, { priority: true })).key,
   async count(sends, { COUNTER }) {
