@@ -12,6 +12,7 @@
 // collector is marking keeps its target for another cycle, so a busy reader
 // would keep a dead source for ever.
 
+import type { CanWait } from "../wait/case.ts";
 import { CLEAN_ENDING } from "../wait/ending.ts";
 import { BLOCKED, CLOSED, type Polled } from "../wait/outcome.ts";
 import { noteArrival, type Waiter, WaitQueue } from "../wait/waiter.ts";
@@ -72,7 +73,7 @@ export class WeakLink {
     this.#looksLeft = LOOKS;
   }
 
-  poll(canWait: boolean): Polled {
+  poll(canWait: CanWait): Polled {
     if (this.strongRef) return this.strongRef.poll(canWait);
     const status = this.#status;
     if (this.#looksLeft > 0) {

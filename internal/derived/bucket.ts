@@ -12,6 +12,7 @@ import { dueIn, roughly } from "../base/inspect.ts";
 import { type Clock, offsetOf } from "../clock/clock.ts";
 import { clock } from "../clock/current_clock.ts";
 import type { TimerChannel } from "../timer/timer_channel.ts";
+import type { CanWait } from "../wait/case.ts";
 import { Listener } from "../wait/listener.ts";
 import { BLOCKED, type Polled } from "../wait/outcome.ts";
 import { type Waiter, WaitQueue } from "../wait/waiter.ts";
@@ -44,7 +45,7 @@ export class Bucket {
   }
 
   /** Takes `n` tokens and gives the time, if they are there and nobody waits. */
-  poll(n: number, canWait: boolean): Polled<number> {
+  poll(n: number, canWait: CanWait): Polled<number> {
     if (n > this.burst) throw this.sizeError(n);
     if (this.#waiters.first) return BLOCKED;
     const count = this.#count;

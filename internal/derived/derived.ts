@@ -8,7 +8,7 @@
 import { Source } from "../channel/source.ts";
 import type { WeakLink } from "../channel/weak_link.ts";
 import type { Holders } from "../scheduler/fairness.ts";
-import { pollEmpty } from "../wait/case.ts";
+import { type CanWait, pollEmpty } from "../wait/case.ts";
 import {
   CLEAN_ENDING,
   describeEnding,
@@ -23,7 +23,7 @@ const MAX_CHAIN = 1024;
 
 export interface Input {
   readonly holders?: Holders;
-  poll(canWait: boolean): Polled;
+  poll(canWait: CanWait): Polled;
   enqueue(waiter: Waiter): void;
 }
 
@@ -75,7 +75,7 @@ export abstract class Derived<T> extends Source<T> {
     return `${name}(${state}${describeEnding(this.ending)}${this.receivers})`;
   }
 
-  poll(canWait: boolean): Polled<T> {
+  poll(canWait: CanWait): Polled<T> {
     if (this.ending) return pollEmpty(this.ending);
     try {
       const polled = this.pollInputs(canWait);
@@ -90,7 +90,7 @@ export abstract class Derived<T> extends Source<T> {
   }
 
   /** Polls the one input. A source with more than one overrides this. */
-  pollInputs(canWait: boolean): Polled {
+  pollInputs(canWait: CanWait): Polled {
     return this.inputs[0]!.poll(canWait);
   }
 

@@ -2,7 +2,7 @@
 // place of relays, two listeners serve all receivers while there are any.
 
 import type { TimerChannel } from "../timer/timer_channel.ts";
-import { bumpPollVersion, pollEmpty } from "../wait/case.ts";
+import { bumpPollVersion, type CanWait, pollEmpty } from "../wait/case.ts";
 import { CLEAN_ENDING, failure } from "../wait/ending.ts";
 import { Listener } from "../wait/listener.ts";
 import {
@@ -53,7 +53,7 @@ export class LingeringBatches<T> extends Batches<T> {
     return this.describe("Batches", `${this.#taken.length}/${this.max} taken`);
   }
 
-  override poll(canWait: boolean): Polled<T[]> {
+  override poll(canWait: CanWait): Polled<T[]> {
     if (!this.#gather(canWait)) return BLOCKED;
     return this.#taken.length > 0 ? this.#handOut() : pollEmpty(this.ending);
   }
@@ -70,7 +70,7 @@ export class LingeringBatches<T> extends Batches<T> {
   }
 
   /** Takes what the source has ready. Returns whether a receive can now end. */
-  #gather(canWait: boolean): boolean {
+  #gather(canWait: CanWait): boolean {
     while (!this.ending && this.#taken.length < this.max) {
       try {
         const polled = this.pollInputs(canWait);

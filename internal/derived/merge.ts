@@ -1,5 +1,5 @@
 import type { Holders } from "../scheduler/fairness.ts";
-import { bumpPollVersion, pollVersion } from "../wait/case.ts";
+import { bumpPollVersion, type CanWait, pollVersion } from "../wait/case.ts";
 import {
   asNothing,
   BLOCKED,
@@ -44,7 +44,7 @@ export class Merge<T> extends Derived<T> {
     return this.describe("Merge", `${this.#places.size} open`);
   }
 
-  override pollInputs(canWait: boolean): Polled {
+  override pollInputs(canWait: CanWait): Polled {
     const line = this.#line;
     for (let seen = -1; seen !== pollVersion;) {
       seen = pollVersion;

@@ -3,6 +3,7 @@
 import type { Source } from "../channel/source.ts";
 import { type WeakLink, weakLinkTo } from "../channel/weak_link.ts";
 import type { Holders } from "../scheduler/fairness.ts";
+import type { CanWait } from "../wait/case.ts";
 import type { Ending } from "../wait/ending.ts";
 import type { Polled } from "../wait/outcome.ts";
 import { signalCase, throwIfAborted } from "../wait/signal.ts";
@@ -44,7 +45,7 @@ export class Pipe<T, U> extends Derived<U> {
     );
   }
 
-  override pollInputs(canWait: boolean): Polled {
+  override pollInputs(canWait: CanWait): Polled {
     // The signal is polled, since a listener on it would keep an idle pipe
     // alive.
     throwIfAborted(this.#options.signal);

@@ -1,7 +1,7 @@
 // A random mix of loads, and the scheduler's guarantees as checks on it.
 
 import { plainLibrary } from "./plain.js";
-import { freshWorld } from "./world.js";
+import { freshWorld, PERIODIC_JOBS } from "./world.js";
 
 const HOUR = 3_600_000;
 
@@ -58,6 +58,11 @@ const LOADS = {
         }
       });
     }
+  },
+
+  "one heavy timer"(w) {
+    const [period, ms] = w.pick([50, 45], [16, 20], [100, 60]);
+    w.heavyTimer(w.pick(...Object.keys(PERIODIC_JOBS)), period, ms);
   },
 
   "callbacks that come due in each turn"(w) {
@@ -277,7 +282,7 @@ function compareWithTwin(w, twin, allowance) {
 /** Runs the world's mix, and gives the names of its loads. */
 export async function runMix(w) {
   const { names, allowance } = await runLoads(w);
-  if (names.some((name) => /requests|feeds/.test(name))) {
+  if (names.some((name) => /requests|feeds|heavy/.test(name))) {
     const twin = await freshWorld(w.host, plainLibrary(w.host), w.seed);
     await runLoads(twin);
     compareWithTwin(w, twin, allowance);

@@ -55,12 +55,14 @@ export function plainLibrary(host) {
   const after = (ms) => ({ ms, recv: () => sleep(ms) });
 
   /** Like `setInterval`, it counts each period from the start of the last call. */
-  async function* tick(period, options) {
-    for (let due = now() + period;;) {
+  function tick(period, options) {
+    let due = now() + period;
+    async function recv() {
       await sleep(due - now(), options);
       due = now() + period;
-      yield now();
+      return { value: now() };
     }
+    return { recv, [Symbol.asyncIterator]: () => ({ next: recv }) };
   }
 
   function select(cases) {
@@ -68,7 +70,7 @@ export function plainLibrary(host) {
     return new Promise((resolve) => {
       for (const [key, c] of Object.entries(cases)) {
         const win = () => resolve({ key });
-        if (c instanceof Chan) c.recv().then(win);
+        if (c.ms === undefined) c.recv().then(win);
         else timers.push(afterFunc(c.ms, win));
       }
     }).finally(() => timers.forEach((timer) => timer.stop()));

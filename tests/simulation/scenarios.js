@@ -12,6 +12,7 @@ import {
   scenario,
   servesIo,
 } from "./checks.js";
+import { HEAVY_TIMER_SCENARIOS } from "./heavy_timer_scenarios.js";
 
 const keepsShare = (withTicker) =>
   scenario(2000, (w, { tick }) => {
@@ -40,6 +41,7 @@ const deliversTicks = (percent, withTask) =>
 
 export const SCENARIOS = {
   ...BROADCAST_SCENARIOS,
+  ...HEAVY_TIMER_SCENARIOS,
 
   "a crowd that a timer wakes, beside a pipeline and slow turns": scenario(
     600,

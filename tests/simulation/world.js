@@ -2,6 +2,23 @@
 
 import { seededRandom } from "../../examples/random.ts";
 
+/** Ways to call `job` in every `period`, until it returns false. */
+export const PERIODIC_JOBS = {
+  async "a ticker in for await"({ tick }, period, job) {
+    for await (const _ of tick(period)) if (!job()) break;
+  },
+  async "a ticker in a select"({ Chan, select, tick }, period, job) {
+    const cases = { stop: new Chan(), tick: tick(period) };
+    do await select(cases); while (job());
+  },
+  "a callback that resets itself"({ afterFunc }, period, job) {
+    const timer = afterFunc(period, () => {
+      timer.reset(period);
+      if (!job()) timer.stop();
+    });
+  },
+};
+
 export class World {
   faults = [];
   /**
@@ -129,6 +146,37 @@ export class World {
         this.work("timer", load * period / count);
       }
     });
+  }
+
+  /**
+   * One job that computes for `ms` in every `period`. `how` is one of
+   * `PERIODIC_JOBS`.
+   */
+  heavyTimer(how, period, ms) {
+    return PERIODIC_JOBS[how](this.lib, period, () => {
+      if (this.on) this.work("timer", ms);
+      return this.on;
+    });
+  }
+
+  /** Requests come as I/O, and each is a task of `steps` operations. */
+  tasksOnRequest({ every, steps, cost, timeout }) {
+    const { host, requests } = this;
+    requests.timeout = timeout;
+    for (let ms = 0; this.time + ms < this.ends; ms += every) {
+      const [arrived, ended] = [host.now + ms, this.owe("a request")];
+      requests.came++;
+      host.io(ms, async () => {
+        const c = new this.lib.Chan(1);
+        for (let i = 0; i < steps; i++) {
+          await (c.trySend(i), c.recv());
+          this.work("task", cost / steps);
+        }
+        if (host.now - arrived <= timeout) requests.served++;
+        requests.worstWait = Math.max(requests.worstWait, host.now - arrived);
+        ended();
+      });
+    }
   }
 
   /** Requests come as I/O, go through a channel to a worker, and have a timeout. */
