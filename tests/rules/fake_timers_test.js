@@ -55,6 +55,16 @@ describe("fake timers", () => {
       await selecting;
     }));
 
+  it("give the tick that is due at once, though other tasks are postponed", () =>
+    withSinon(["Date", "performance"], async (clock) => {
+      const [ticker, log] = [new Ticker(10), new Chan(Infinity)];
+      clock.tick(10);
+      const sends = Array.from({ length: 150_000 }, () => log.send(0));
+      const receiving = ticker.c.recv();
+      assertEquals(clock.countTimers(), 0);
+      await Promise.all([receiving, ...sends]);
+    }));
+
   it("move no timer when the date is set", () =>
     withSinon(["Date", "performance"], (clock) => {
       const [start, c] = [now(), after(100)];
