@@ -22,6 +22,15 @@ import { TimerChannel } from "./internal/timer/timer_channel.ts";
 
 const ACTION = "create batches";
 
+/** Options of {@linkcode batches}. */
+export interface BatchesOptions extends TimerOptions {
+  /**
+   * For how many milliseconds after its first value a batch waits to fill up. By
+   * default it does not wait.
+   */
+  linger?: number | undefined;
+}
+
 /**
  * A channel of arrays of 1 to `max` values of `source`, in order. Values arrive
  * before the source's close or error.
@@ -54,7 +63,7 @@ const ACTION = "create batches";
 export function batches<T>(
   source: RecvChan<T>,
   max: number,
-  options?: TimerOptions & { linger?: number | undefined },
+  options?: BatchesOptions,
 ): RecvChan<T[]> {
   const input = checkSource(ACTION, source, "source");
   checkCount(ACTION, "max", max);

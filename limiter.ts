@@ -24,6 +24,15 @@ import { TimerChannel } from "./internal/timer/timer_channel.ts";
 
 const ACTION = "create limiter";
 
+/** Options of {@linkcode Limiter.reset}. */
+export interface LimiterResetOptions {
+  /** How many tokens the bucket holds: a whole number from 1, or `Infinity`. */
+  burst?: number | undefined;
+}
+
+/** Options of {@linkcode limiter}. */
+export interface LimiterOptions extends TimerOptions, LimiterResetOptions {}
+
 /**
  * What {@linkcode limiter} returns. It is a channel, and each receive from it takes
  * one token. Only the library implements this interface, so it may gain members.
@@ -116,7 +125,7 @@ export interface Limiter extends RecvChan<number> {
    * @throws {RangeError} Unless `everyMs` is above 0, and `burst` is a whole
    * number from 1 or `Infinity`.
    */
-  reset(everyMs: number, options?: { burst?: number | undefined }): void;
+  reset(everyMs: number, options?: LimiterResetOptions): void;
 }
 
 /**
@@ -143,7 +152,7 @@ export interface Limiter extends RecvChan<number> {
  */
 export function limiter(
   everyMs: number,
-  options?: TimerOptions & { burst?: number | undefined },
+  options?: LimiterOptions,
 ): Limiter {
   const burst = checkRate(ACTION, everyMs, options, 1);
   const timer = new TimerChannel(ACTION, options);

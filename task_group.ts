@@ -32,6 +32,17 @@ import { Group } from "./internal/group/group.ts";
 import { wakeFairly } from "./internal/scheduler/fairness.ts";
 import { throwIfAborted } from "./internal/wait/signal.ts";
 
+/** Options of {@linkcode taskGroup}. */
+export interface TaskGroupOptions extends WaitOptions {
+  /**
+   * How many tasks may run at once, not counting the body: a whole number from 1,
+   * or `Infinity`.
+   *
+   * @default {Infinity}
+   */
+  limit?: number | undefined;
+}
+
 /**
  * What the body of a {@linkcode taskGroup} starts its tasks with. Pass the
  * group as the options of a wait, as in `chan.recv(group)`, and the wait is
@@ -126,18 +137,18 @@ export function taskGroup<
   _R extends T | PromiseLike<T> = T | PromiseLike<T>,
 >(
   body: (group: TaskGroup) => T | PromiseLike<T>,
-  options?: WaitOptions & { limit?: number | undefined },
+  options?: TaskGroupOptions,
 ): Promise<T>;
 /** The same, for a body that returns one of several types of promise. */
 export function taskGroup<T, R extends T | PromiseLike<T> = T | PromiseLike<T>>(
   body: (group: TaskGroup) => R,
-  options?: WaitOptions & { limit?: number | undefined },
+  options?: TaskGroupOptions,
 ): Promise<Awaited<R>>;
 // Both overloads have the same type parameters. Otherwise a function that is declared
 // as `typeof taskGroup` would get no types for its parameters.
 export async function taskGroup<T>(
   body: (group: TaskGroup) => T | PromiseLike<T>,
-  options?: WaitOptions & { limit?: number | undefined },
+  options?: TaskGroupOptions,
 ): Promise<T> {
   try {
     const action = "start task group";

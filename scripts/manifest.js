@@ -26,9 +26,10 @@ export const ENTRY_FIELDS = {
   main: "./cjs/mod.js",
   module: "./dist/mod.js",
   types: "./cjs/mod.d.ts",
-  exports: Object.fromEntries(
-    ENTRIES.map(([subpath, name]) => [subpath, conditionsFor(name)]),
-  ),
+  exports: Object.fromEntries([
+    ...ENTRIES.map(([subpath, name]) => [subpath, conditionsFor(name)]),
+    ["./package.json", "./package.json"],
+  ]),
   typesVersions: {
     "*": Object.fromEntries(
       ENTRIES.filter(([subpath]) => subpath !== ".").map(([subpath, name]) => [

@@ -113,12 +113,13 @@ export async function deno(...args) {
     stderr: "piped",
   }).spawn();
   const watchdog = setTimeout(() => child.kill("SIGKILL"), 120_000);
-  const { success, stdout, stderr } = await child.output();
+  const { code, signal, stdout, stderr } = await child.output();
   clearTimeout(watchdog);
   const [out, errors] = [stdout, stderr].map((bytes) =>
     new TextDecoder().decode(bytes)
   );
-  assert(success, `deno ${args.join(" ")} failed:\n${out}${errors}`);
+  const end = signal ? `was killed by ${signal}` : `exited with ${code}`;
+  assert(code === 0, `deno ${args.join(" ")} ${end}:\n${out}${errors}`);
   return out.trim();
 }
 

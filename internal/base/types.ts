@@ -82,11 +82,11 @@ export interface TimerOptions {
   persistent?: boolean | undefined;
 }
 
-/** Options of {@linkcode trySelect}. */
+/** The options of {@linkcode trySelect} that do not change its result's type. */
 export interface TrySelectOptions {
   /** Take the first ready case in key order, instead of one at random. */
   priority?: boolean | undefined;
 }
 
-/** Options of {@linkcode select}. */
+/** The options of {@linkcode select} that do not change its result's type. */
 export interface SelectOptions extends TrySelectOptions, WaitOptions {}

@@ -4,6 +4,7 @@
 // snapshot of them. A test's clock starts from the real time, and the real
 // clock is never adjusted.
 
+import { deno } from "../host/detect.ts";
 import { host } from "../host/globals.ts";
 import { type Clock, type HostClock, replaceClock } from "./clock.ts";
 import {
@@ -32,7 +33,7 @@ let real: HostClock | undefined;
 let virtual: Clock | undefined;
 let last: Snapshot = takeSnapshot(undefined);
 
-const ON_DENO = !!host.Deno;
+const ON_DENO = !!deno;
 
 /** Decides which clock goes with the globals as they are now. */
 function takeSnapshot(previous: Snapshot | undefined): Snapshot {

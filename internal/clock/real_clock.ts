@@ -1,14 +1,8 @@
 // Real time. It is monotonic, so no setting or stubbing of the date moves it.
 
 import { detached } from "../host/context.ts";
-import {
-  attempt,
-  builtin,
-  host,
-  isNative,
-  onRestore,
-  type Stopwatch,
-} from "../host/globals.ts";
+import { builtin, deno, onRestore } from "../host/detect.ts";
+import { attempt, host, isNative, type Stopwatch } from "../host/globals.ts";
 import { platform } from "../host/platform.ts";
 import { hostTurn, noteRealTimers } from "../host/turn.ts";
 import { type HostClock, hostDelay, keepAlive } from "./clock.ts";
@@ -52,7 +46,7 @@ export function realClock(): HostClock {
     sharesTimer: platform.sharesCallbacks,
     schedule: undefined,
     now,
-    reached: host.Deno && isNative(Date.now, "now")
+    reached: deno && isNative(Date.now, "now")
       ? cheaply(now, Date.now)
       : (time) => now() >= time,
     turn: hostTurn,

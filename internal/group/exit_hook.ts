@@ -1,8 +1,8 @@
 // Gives up on waits when the event loop runs empty, where the process would
 // otherwise exit in silence. It listens for that only while it has such waits.
 
-import { attempt, host } from "../host/globals.ts";
-import { canExit } from "../host/platform.ts";
+import { isWorkers, nodeProcess } from "../host/detect.ts";
+import { attempt } from "../host/globals.ts";
 import { hostTurn } from "../host/turn.ts";
 import type { Outcome } from "../wait/outcome.ts";
 import { type Waiter, WaitQueue } from "../wait/waiter.ts";
@@ -30,8 +30,8 @@ function giveUpOne(): void {
 /** Ends the wait if it is still blocked at the exit, the highest priority first. */
 export function giveUpAtExit(wait: Waiter, priority: number): void {
   // Where no process exits, the queue would only keep the wait from the collector.
-  if (!canExit || !host.process?.getBuiltinModule) return;
-  const { process } = host;
+  const process = nodeProcess;
+  if (!process || isWorkers) return;
   queue ??= new WaitQueue({
     waiterAdded: (waiter) =>
       queue!.first === waiter &&

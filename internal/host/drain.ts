@@ -4,7 +4,8 @@
 // after all other microtasks. Other hosts give no such sign. There a drain ends
 // after many microtasks in a row in which no task was woken.
 
-import { host, markOf } from "./globals.ts";
+import { nodeProcess } from "./detect.ts";
+import { markOf } from "./globals.ts";
 import { hostTurn, nodeTimers } from "./turn.ts";
 
 /**
@@ -36,7 +37,7 @@ let isWatching = false;
  * @param progress Gives a number that changes while tasks are being woken.
  */
 export function drained(deep: boolean, progress: () => number): Promise<void> {
-  const current = nodeTimers && host.process?.nextTick;
+  const current = nodeTimers && nodeProcess!.nextTick;
   if (current !== nextTick && !markOf(current)) nextTick = current;
   if (!nextTick || nextTick === broken) return drainByCounting(deep, progress);
   return deep ? deepTicks() : new Promise(onTick);

@@ -1,5 +1,5 @@
-// The host's globals, and how hosts differ. Any of them may be missing, wrapped
-// by a tool, faked by a test, or there only to throw.
+// The globals that hosts have in common. Any of them may be missing, wrapped by a
+// tool, faked by a test, or there only to throw. detect.ts has those of single hosts.
 
 /** What `setTimeout` returns: an object on some hosts, a number on others. */
 export type Handle =
@@ -17,11 +17,6 @@ export interface Stopwatch {
   timeOrigin?: number;
 }
 
-interface Zone {
-  get(key: string): unknown;
-  run<T>(fn: () => T): T;
-}
-
 interface Globals extends Timers {
   performance?: Stopwatch;
   MessageChannel: new () => {
@@ -34,30 +29,6 @@ interface Globals extends Timers {
     port2: { postMessage(message: unknown): void; close(): void };
   };
   document?: unknown;
-  WebSocketPair?: unknown;
-  navigator?: { userAgent?: string };
-  Zone?: { current: Zone; root: Zone };
-  Bun?: unknown;
-  __pwClock?: unknown;
-  Deno?: {
-    version: { deno: string };
-    refTimer(id: number): void;
-    unrefTimer(id: number): void;
-    internal: symbol;
-    [internal: symbol]: {
-      core: {
-        getAsyncContext(): unknown;
-        setAsyncContext(context: unknown): void;
-      };
-    };
-  };
-  process?: {
-    execArgv?: string[];
-    getBuiltinModule?(name: string): unknown;
-    nextTick(callback: () => void): void;
-    on(event: string, listener: () => void): unknown;
-    off(event: string, listener: () => void): unknown;
-  };
 }
 
 export const host = globalThis as unknown as Globals;
@@ -69,22 +40,6 @@ export function attempt<T>(fn: () => T): T | undefined {
   } catch {
     return undefined;
   }
-}
-
-/** A Node module, where the host has them. An import would break browsers. */
-export function builtin<T>(name: string): T | undefined {
-  return attempt(() => host.process!.getBuiltinModule!(name) as T);
-}
-
-interface V8 {
-  startupSnapshot: { addDeserializeCallback(fn: () => void): void };
-}
-
-/** If Node is building a startup snapshot, calls `fn` in each process started from it. */
-export function onRestore(fn: () => void): void {
-  // Loading node:v8 takes milliseconds, which other processes are spared.
-  if (!/-(snapshot|sea)/.test(`${host.process?.execArgv}`)) return;
-  attempt(() => builtin<V8>("v8")!.startupSnapshot.addDeserializeCallback(fn));
 }
 
 /** Whether `fn` is the host's own function of that name, and no stand-in. */

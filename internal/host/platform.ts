@@ -1,7 +1,6 @@
-// The one place that tells Cloudflare Workers from other hosts, and decides what
-// the library does differently there.
+// The one place that decides what the library does differently on Cloudflare Workers.
 
-import { host } from "./globals.ts";
+import { isWorkers } from "./detect.ts";
 import { type Pace, REAL_PACE, WORKERS_PACE } from "./pace.ts";
 
 interface Platform {
@@ -29,16 +28,4 @@ const WORKERS: Platform = {
   entersAnyContext: false,
 };
 
-// Test stubs define `WebSocketPair` too. The oldest Workers have no `navigator`.
-const isWorkers = host.WebSocketPair &&
-  (host.navigator
-    ? host.navigator.userAgent === "Cloudflare-Workers"
-    : !host.process);
-
 export const platform: Platform = isWorkers ? WORKERS : USUAL;
-
-/**
- * Workers never exit, though with Node compatibility they have a `process`. This
- * is no part of `platform`, so that a bundle with no task group can drop it.
- */
-export const canExit: boolean = !isWorkers;

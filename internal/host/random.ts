@@ -4,7 +4,8 @@
 // that V8 can inline. If a test replaces `Math.random`, every draw calls the
 // replacement, which may answer with any number.
 
-import { isNative, onRestore } from "./globals.ts";
+import { onRestore } from "./detect.ts";
+import { isNative } from "./globals.ts";
 
 const hostRandom = isNative(Math.random, "random") ? Math.random : undefined;
 

@@ -1,8 +1,8 @@
 import { chromium } from "playwright-core";
 import { needProgram } from "./project.js";
 
-/** Runs `script` in Chromium, and calls `fn` once that has set `state`. */
-export async function withPage(script, fn) {
+/** Runs `script` in a page with `html`, and calls `fn` once that has set `state`. */
+export async function withPage(script, fn, html = "") {
   const browser = await chromium.launch({
     executablePath: needProgram("chromium"),
     args: [
@@ -13,7 +13,7 @@ export async function withPage(script, fn) {
   });
   try {
     const page = await browser.newPage();
-    await page.setContent("<button>Stop</button><output></output>");
+    await page.setContent(`<button>Stop</button><output></output>${html}`);
     await page.addScriptTag({ type: "module", content: script });
     await page.waitForFunction("globalThis.state");
     await fn(page);

@@ -20,6 +20,29 @@ test("Chromium paints and takes a click during a busy channel loop", () =>
     ok(clickedAt > 0 && rounds <= clickedAt + 1);
   }));
 
+/** The names that the library reads, and that a page does not have already. */
+const NAMES = [
+  ...["Bun", "Deno", "process", "setImmediate"],
+  ...["WebSocketPair", "Zone", "__pwClock"],
+];
+const IMPOSTORS = {
+  "elements": (name) => `<select id="${name}"></select>`,
+  "functions": (name) => `<script>function ${name}() {}</script>`,
+  // Playwright itself would fail to read a frame that has the name of its clock.
+  "frames of another origin": (name) =>
+    name === "__pwClock"
+      ? ""
+      : `<iframe name="${name}" src="data:text/html,"></iframe>`,
+};
+for (const [kind, htmlOf] of Object.entries(IMPOSTORS)) {
+  test(`Chromium is not misled by ${kind} that have the names of hosts`, () =>
+    withPage(bundle("page.js"), async (page) => {
+      const turns = await page.evaluate("turnsInSleep(300)");
+      ok(turns <= 5, `A sleep took ${turns} turns`);
+      equal(await page.evaluate("inBrief()"), "callback,timeout,failed");
+    }, NAMES.map(htmlOf).join("")));
+}
+
 const ALL_FIRED = ["callback", "timeout", "awake"];
 
 test("Playwright's clock, installed after the import, ends a sleep", () =>

@@ -39,7 +39,9 @@ import {
 } from "./project.js";
 
 const SMOKE_PASSED = "2,4,6 2,4,6";
-const { name, exports } = JSON.parse(readFileSync(join(ROOT, "deno.json")));
+const { name, exports, version } = JSON.parse(
+  readFileSync(join(ROOT, "deno.json")),
+);
 const subpaths = Object.keys(exports).map((path) => name + path.slice(1));
 const installed = (...path) => join(project(), "node_modules", name, ...path);
 
@@ -72,18 +74,22 @@ test("a Deno project links to the source, and needs no permission", () => {
     join(dir, "deno.json"),
     JSON.stringify({
       links: [ROOT],
-      imports: { [name]: `jsr:${name}` },
+      // With no version, a prerelease would not match, and Deno would ask JSR.
+      imports: { [name]: `jsr:${name}@${version}` },
       lock: false,
     }),
   );
-  equal(
-    run(dir, process.execPath, [
-      join(ROOT, "scripts/deno.js"),
-      "run",
-      "smoke.js",
-    ]),
-    SMOKE_PASSED,
+  const [deno, ...flags] = DENO;
+  equal(run(dir, deno, [...flags, "run", "smoke.js"]), SMOKE_PASSED);
+  const { modules } = JSON.parse(
+    run(dir, deno, [...flags, "info", "--json", "smoke.js"]),
   );
+  ok(modules.some(({ local }) => local === join(ROOT, "mod.ts")));
+});
+
+test("tools can resolve the package's manifest", () => {
+  const require = createRequire(join(project(), "main.js"));
+  equal(require.resolve(`${name}/package.json`), installed("package.json"));
 });
 
 test("every subpath of the tarball exports what its ES module does", async () => {

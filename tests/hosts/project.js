@@ -22,6 +22,12 @@ export const CURRENT_NODE = [tool("node")];
 export const BUN = [tool("bun")];
 export const DENO = [process.execPath, join(ROOT, "scripts/deno.js")];
 
+// Without this, Deno now and then crashes as it exits. See docs/hosts.md.
+process.env.DENO_V8_FLAGS = "--no-concurrent-recompilation";
+
+const describeEnd = (code, signal) =>
+  signal ? `was killed by ${signal}` : `exited with ${code}`;
+
 /** Runs a command, and gives its output. Throws if it fails. */
 export function run(cwd, command, args, env = {}, timeout = 300_000) {
   try {
@@ -33,7 +39,8 @@ export function run(cwd, command, args, env = {}, timeout = 300_000) {
       timeout,
     }).trim();
   } catch (error) {
-    throw new Error(`${error.message}\n${error.stdout}`);
+    const { message, signal, status, stdout } = error;
+    throw new Error(`It ${describeEnd(status, signal)}. ${message}\n${stdout}`);
   }
 }
 
@@ -152,7 +159,7 @@ export function needProgram(name) {
 
 /**
  * Starts a process. `printed(pattern)` waits for that in its output, `exited`
- * for its exit code, and `stop(signal)` ends it and its children.
+ * for its exit code or its signal, and `stop(signal)` ends it and its children.
  */
 export function start(cwd, command, args, env = {}) {
   const child = spawn(command, args, {
@@ -172,12 +179,15 @@ export function start(cwd, command, args, env = {}) {
     return exited;
   };
   const watchdog = setTimeout(stop, 240_000);
-  const exited = new Promise((resolve) => child.on("close", resolve))
+  const exited = new Promise((resolve) =>
+    child.on("close", (code, signal) => resolve(code ?? signal))
+  )
     .finally(() => (running = false, clearTimeout(watchdog)));
   async function printed(pattern) {
     while (running && !pattern.test(output)) await delay(10);
-    if (!pattern.test(output)) throw new Error(`${command} ended:\n${output}`);
-    return pattern.exec(output);
+    if (pattern.test(output)) return pattern.exec(output);
+    const end = describeEnd(child.exitCode, child.signalCode);
+    throw new Error(`${command} ${end}:\n${output}`);
   }
   return { printed, exited, stop };
 }

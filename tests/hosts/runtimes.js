@@ -55,6 +55,8 @@ for (const [name, [command, ...flags]] of Object.entries(RUNTIMES)) {
     // These keep the connection of a destroyed response, with plain code too, and
     // its end is then an uncaught error.
     if (/^Deno 2\.[57]/.test(name) && program.includes("a response")) continue;
+    // Their HTTP/2 streams are not iterable.
+    if (/^Deno 2\.[57]/.test(name) && program.includes("HTTP/2")) continue;
     test(`${name} ${program}`, () =>
       equal(output("run_program.js", program), prints));
   }

@@ -106,6 +106,24 @@ export const HEAVY_TIMER_SCENARIOS = {
     }),
   ])),
 
+  "a reply that begins with a slow callback, in an overload": scenario(
+    1000,
+    (w, { afterFunc, Chan }) => {
+      w.job(1e9, 0.1);
+      let calls = 0;
+      const timer = afterFunc(50, () => {
+        w.work("timer", 80);
+        if (++calls < 4) return timer.reset(0);
+        const reply = new Chan(1);
+        afterFunc(5, () => {
+          w.work("timer", 60);
+          w.job(200, 0.1).then(() => reply.trySend(0));
+        });
+        race(w, reply, 15);
+      });
+    },
+  ),
+
   "an expired deadline beside a busy queue": whenOverdue(
     ({ after }) => Array.from({ length: 40 }, () => after(5)),
     async (w, deadlines) => {

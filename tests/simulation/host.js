@@ -58,7 +58,9 @@ export class Host {
     const globals = {
       ...timers,
       performance: Object.create({ now: read, timeOrigin: 1.2e12 }),
-      Deno: this.kind === "deno" ? { version: { deno: "2.9.6" } } : undefined,
+      Deno: this.kind === "deno"
+        ? { version: { deno: "2.9.6" }, unrefTimer() {} }
+        : undefined,
       process: isBrowser ? undefined : {
         getBuiltinModule: (name) => name === "timers" ? timers : undefined,
         nextTick: (fn) => void this.#ticks.push(fn),

@@ -1,6 +1,14 @@
 // A page that runs a busy channel loop until its button is clicked.
 
-import { after, Chan, MINUTE, select } from "@lazychan/core";
+import {
+  after,
+  afterFunc,
+  Chan,
+  MINUTE,
+  select,
+  sleep,
+  taskGroup,
+} from "@lazychan/core";
 import { runSuite } from "./suite.js";
 
 const { document, requestAnimationFrame } = globalThis;
@@ -21,4 +29,35 @@ async function busyUntilClick() {
   state.done = true;
 }
 
-Object.assign(globalThis, { runSuite, busyUntilClick, state });
+/** Each turn that the library takes in a page is a message on a new channel. */
+async function turnsInSleep(ms) {
+  const { MessageChannel } = globalThis;
+  let turns = 0;
+  globalThis.MessageChannel = function () {
+    turns++;
+    return new MessageChannel();
+  };
+  await sleep(ms);
+  globalThis.MessageChannel = MessageChannel;
+  return turns;
+}
+
+/** Uses each part of the library that asks which host this is. */
+async function inBrief() {
+  const log = [];
+  afterFunc(1, () => log.push("callback"));
+  log.push((await select({ timeout: after(5) })).key);
+  await taskGroup((group) => {
+    group.go(() => sleep(5));
+    throw "failed";
+  }).catch((error) => log.push(error));
+  return `${log}`;
+}
+
+Object.assign(globalThis, {
+  runSuite,
+  busyUntilClick,
+  inBrief,
+  turnsInSleep,
+  state,
+});
