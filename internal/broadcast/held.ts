@@ -6,6 +6,7 @@
 // a place for each, and when a place comes up, the oldest wake-up happens.
 
 import { RingBuffer } from "../base/ring_buffer.ts";
+import { platform } from "../host/platform.ts";
 import { postpone, pump, urgent, wakeAtOnce } from "../scheduler/fairness.ts";
 import type { Resume } from "../scheduler/lane.ts";
 import { WaitQueue } from "../wait/waiter.ts";
@@ -19,7 +20,7 @@ export class Held {
   woken = 0;
   /** Pairs of a `Resume` function and its argument. */
   readonly #wakeUps = new RingBuffer<unknown>();
-  /** The places that were asked for in the turn `#turn`, and are still to come up. */
+  /** The places that are still to come up, and the turn of the latest wake-up. */
   #places = 0;
   #turn = 0;
 
@@ -33,7 +34,9 @@ export class Held {
   add<T>(resume: Resume<T>, result: T): number {
     const size = this.#wakeUps.length / 2 + 1;
     // On Workers, the places of an earlier turn may have gone with their request.
-    if (this.#turn !== pump.turns) this.#places = 0;
+    if (!platform.sharesCallbacks && this.#turn !== pump.turns) {
+      this.#places = 0;
+    }
     this.#turn = pump.turns;
     // A place that an early wake-up has left is used again. Otherwise a publisher
     // that gives the event loop no turn would fill the lane with them.

@@ -22,25 +22,35 @@ test("Chromium paints and takes a click during a busy channel loop", () =>
 
 /** The names that the library reads, and that a page does not have already. */
 const NAMES = [
-  ...["Bun", "Deno", "process", "setImmediate"],
-  ...["WebSocketPair", "Zone", "__pwClock"],
+  "Bun",
+  "Deno",
+  "process",
+  "setImmediate",
+  "WebSocketPair",
+  "Zone",
 ];
+const forNames = (htmlOf) => NAMES.map(htmlOf).join("");
 const IMPOSTORS = {
-  "elements": (name) => `<select id="${name}"></select>`,
-  "functions": (name) => `<script>function ${name}() {}</script>`,
-  // Playwright itself would fail to read a frame that has the name of its clock.
-  "frames of another origin": (name) =>
-    name === "__pwClock"
-      ? ""
-      : `<iframe name="${name}" src="data:text/html,"></iframe>`,
+  "elements with the names of hosts": forNames((name) =>
+    `<select id="${name}"></select>`
+  ),
+  "functions with those names": forNames((name) =>
+    `<script>function ${name}() {}</script>`
+  ),
+  "frames of another origin with those names": forNames((name) =>
+    `<iframe name="${name}" src="data:text/html,"></iframe>`
+  ),
+  // A page that passed for Playwright's would hide what the others do.
+  "an element with the name of Playwright's clock": '<p id="__pwClock"></p>',
 };
-for (const [kind, htmlOf] of Object.entries(IMPOSTORS)) {
-  test(`Chromium is not misled by ${kind} that have the names of hosts`, () =>
+for (const [kind, html] of Object.entries(IMPOSTORS)) {
+  test(`Chromium is not misled by ${kind}`, () =>
     withPage(bundle("page.js"), async (page) => {
+      // Fake timers would take no turn.
       const turns = await page.evaluate("turnsInSleep(300)");
-      ok(turns <= 5, `A sleep took ${turns} turns`);
+      ok(turns >= 1 && turns <= 5, `A sleep took ${turns} turns`);
       equal(await page.evaluate("inBrief()"), "callback,timeout,failed");
-    }, NAMES.map(htmlOf).join("")));
+    }, html));
 }
 
 const ALL_FIRED = ["callback", "timeout", "awake"];

@@ -19,6 +19,7 @@ import {
   weakPipeTo,
 } from "../../mod.ts";
 import { virtualTime } from "../../testing.ts";
+import { closedAfter } from "../recipes/util.js";
 import { assertHas, assertKeepsUnder, spin } from "../util.js";
 
 const TIMES = { "real time": (fn) => fn(), "virtual time": virtualTime };
@@ -256,6 +257,22 @@ for (const [time, within] of Object.entries(TIMES)) {
         news.close();
         await all;
       },
+      ...Object.fromEntries(
+        [[1, false], [64, false], [64, true]].map(([cap, skip]) => [
+          `two workers that publish on a ring of ${cap}, and never get to read it${
+            skip ? " with skip" : ""
+          }`,
+          (on) => {
+            const [news, jobs] = [new Broadcast(cap), closedAfter([])];
+            return Promise.all([1, 2].map(async () => {
+              const cases = [jobs, news.subscribe({ skip })];
+              while (on()) {
+                news.publish(await select(cases, { priority: true }));
+              }
+            }));
+          },
+        ]),
+      ),
       async "a select that never gets to its subscription"(on) {
         const [news, work] = [new Broadcast(8), new Chan(1)];
         const c = news.subscribe();
@@ -305,6 +322,23 @@ describe("a feed on plain promises", () => {
       await relay(fromIterable(numbers(COUNT)), new Broadcast(64)),
       COUNT,
     );
+  });
+
+  it("does not hurry a relay past its consumer, if the ring has room", async () => {
+    const [news, out] = [new Broadcast(4096), new Chan(256)];
+    let [lost, read] = [0, 0];
+    const tasks = [
+      each(news.subscribe(), (n) => lost += !out.trySend(n)),
+      each(out, () => (spin(0.02), read++)),
+    ];
+    for (let total = 2000; total <= 6000; total += 2000) {
+      while (news.position < total) news.publish(0);
+      while (lost + read < total) await sleep(5);
+    }
+    news.close();
+    out.close();
+    await Promise.all(tasks);
+    assertEquals(lost, 0);
   });
 
   it("piles nothing up, though it takes no turn", async () => {

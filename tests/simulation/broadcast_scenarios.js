@@ -92,6 +92,22 @@ export const BROADCAST_SCENARIOS = {
     feedEvery(w, news, 20, 16);
   }),
 
+  "readers that cannot keep up make no other task wait longer and longer":
+    scenario(5000, async (w, { Broadcast, Chan }) => {
+      const [news, c] = [new Broadcast(1), new Chan(1)];
+      Array.from({ length: 50 }, async () => {
+        for await (const _ of news.subscribe({ skip: true })) {
+          w.work("task", 0.5);
+        }
+      });
+      feedEvery(w, news, 10);
+      for (let start = w.time; w.on; start = w.time) {
+        await (c.trySend(0), c.recv());
+        w.work("task", 0.1);
+        atMost(w, w.time - start, 100, "the wait of an operation");
+      }
+    }),
+
   "a start is handled before the progress that another broadcast has later":
     scenario(
       1000,
