@@ -16,6 +16,7 @@ import {
 /** The last of these leaves timers pending, which would burden any after it. */
 const GROUPS: WorkloadName[] = [
   "timeoutLoop",
+  "timeoutIfEmpty",
   "requestReply",
   "dropTimer",
   "afterFunc",

@@ -9,6 +9,8 @@ export interface Operations<C, R> {
   recv(c: C): Promise<R>;
   /** A receive with a new timeout. */
   timedRecv(c: C): Promise<R>;
+  /** Takes a value if one is ready, in the quickest way that sets no timer. */
+  recvIfReady(c: C): number | Promise<number> | undefined;
   unwrap(received: R): number;
   close(c: C): void;
 }
@@ -19,6 +21,7 @@ export interface Queue<C> {
   filled(capacity: number, n: number): C;
   workloads: Record<
     | "timeoutLoop"
+    | "timeoutIfEmpty"
     | "requestReply"
     | "buffered"
     | "unbuffered"
@@ -29,7 +32,7 @@ export interface Queue<C> {
 }
 
 export function queue<C extends AsyncIterable<number>, R>(
-  { make, send, recv, timedRecv, unwrap, close }: Operations<C, R>,
+  { make, send, recv, timedRecv, recvIfReady, unwrap, close }: Operations<C, R>,
 ): Queue<C> {
   async function produce(c: C, n: number): Promise<void> {
     for (let i = 0; i < n; i++) await send(c, i);
@@ -52,6 +55,16 @@ export function queue<C extends AsyncIterable<number>, R>(
       const c = filled(100, n);
       let sum = 0;
       for (let i = 0; i < n; i++) sum += unwrap(await timedRecv(c));
+      checkSum(sum, n);
+    },
+    async timeoutIfEmpty(n) {
+      const c = filled(100, n);
+      let sum = 0;
+      for (let i = 0; i < n; i++) {
+        const ready = recvIfReady(c);
+        if (typeof ready === "number") sum += ready;
+        else sum += ready ? await ready : unwrap(await timedRecv(c));
+      }
       checkSum(sum, n);
     },
     // The partner is always waiting, so a send is done when it returns. Awaiting

@@ -10,6 +10,7 @@ import {
   serverTable,
   whole,
 } from "./tables.ts";
+import type { WorkloadName } from "./workloads.ts";
 
 Deno.chdir(new URL("..", import.meta.url));
 const readJson = (path: string) => JSON.parse(Deno.readTextFileSync(path));
@@ -23,18 +24,28 @@ function bullets<T>(rows: Record<string, T>, show: (row: T) => string): string {
     .join("\n");
 }
 
-const loop = HOSTS.map((host) => standing(results, "timeoutLoop", host));
-const overGo = loop.map(({ overGo }) => overGo).sort((a, b) => a - b);
+/** lazychan's speed over the fastest rival's, on each host. */
+function speeds(workload: WorkloadName): string {
+  return list(
+    HOSTS.map((host) =>
+      `**${ratio(standing(results, workload, host).overJs)}** on ${host}`
+    ),
+  );
+}
 
 const [alone, besideIdle] = probes.idlePublish.map(whole);
 
 const texts: Record<string, string> = {
   headline:
-    `Compared with the fastest JavaScript rival, a select with a fresh timeout is ${
-      list(HOSTS.map((host, i) =>
-        `**${ratio(loop[i]!.overJs)}** times as fast on ${host}`
-      ))
-    }. It has ${ratio(overGo[0]!)} to ${ratio(overGo.at(-1)!)} of Go's speed.`,
+    `This is the speed of a receive with a fresh timeout, over that of the fastest JavaScript rival. Above 1 is faster.
+
+- When the receive has to wait, as for a reply: ${speeds("requestReply")}.
+- When a value is nearly always ready, and everyone sets the timeout anyway: ${
+      speeds("timeoutLoop")
+    }.
+- The same, when everyone sets it only if no value is ready: ${
+      speeds("timeoutIfEmpty")
+    }.`,
   setup: `Run on ${date}, in ${rounds} rounds. ${hardware}. ${
     versions.join(", ")
   }.${leftOut.length > 0 ? ` Left out: ${leftOut.join(", ")}.` : ""}`,

@@ -27,6 +27,7 @@ export const TICKS_EACH = 10;
 
 const TABLE = {
   timeoutLoop: { title: "Timeout loop" },
+  timeoutIfEmpty: { title: "Timeout only if empty" },
   requestReply: { title: "Request and reply" },
   dropTimer: { title: "Make a timer and drop it" },
   selectFour: { title: "Select over four" },

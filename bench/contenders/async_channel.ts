@@ -8,6 +8,7 @@ const { filled, workloads } = queue<Channel<number>, number>({
   send: (c, value) => c.push(value),
   recv: (c) => c.get(),
   timedRecv: (c) => timed(c.get()),
+  recvIfReady: (c) => c.bufferSize > 0 ? c.get() : undefined,
   unwrap: (value) => value,
   close: (c) => c.close(),
 });

@@ -43,6 +43,10 @@ export default {
     return (value) => PubSub.publishUnsafe(pubSub, value);
   }),
   timeoutLoop: oneToOne(100, timedTake),
+  timeoutIfEmpty: oneToOne(
+    100,
+    (queue) => Queue.takeUnsafe(queue) ?? timedTake(queue),
+  ),
   requestReply: (n) =>
     Effect.runPromise(Effect.gen(function* () {
       const requests = yield* Queue.bounded<number>(0);

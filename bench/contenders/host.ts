@@ -26,6 +26,7 @@ const { filled, workloads } = queue<Chan<number>, Received<number>>({
   send: (c, value) => c.send(value),
   recv: (c) => c.recv(),
   timedRecv: (c) => timed(c.recv()),
+  recvIfReady: (c) => c.tryRecv()?.value,
   unwrap: (received) => received.value!,
   close: (c) => c.close(),
 });
@@ -60,6 +61,7 @@ async function withTimeout<T>(
 
 export default {
   timeoutLoop: workloads.timeoutLoop,
+  timeoutIfEmpty: workloads.timeoutIfEmpty,
   requestReply: workloads.requestReply,
   dropTimer: (n) => setAndClear(n, 50),
   reset: prepared(() => {
@@ -87,6 +89,15 @@ export default {
       for (let i = 0; i < TICKS_EACH; i++, seen++) await sleep(1);
     }));
     check(seen === n);
+  },
+  // A plain pool: eight workers that each take the next job.
+  async taskGroup(n) {
+    const { job, sum } = jobs();
+    let next = 0;
+    await Promise.all(times(8, async () => {
+      while (next < n) await job(next++);
+    }));
+    checkSum(sum(), n);
   },
   async withTimeout(n) {
     const { signal } = new AbortController();

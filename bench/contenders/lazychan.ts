@@ -44,6 +44,7 @@ const { filled, produce, workloads } = queue<
   send: (c, value) => c.send(value),
   recv: (c) => c.recv(),
   timedRecv: (c) => select({ c, timeout: after(TIMEOUT) }),
+  recvIfReady: (c) => c.tryRecv()?.value,
   unwrap: (received) => received.value!,
   close: (c) => c.close(),
 });

@@ -9,6 +9,10 @@ const { filled, workloads } = queue<Channel<number>, number>({
   recv: (c) => c.receive(),
   // Its own `deadline` is slower, and keeps each timer until it fires.
   timedRecv: (c) => timed(c.receive()),
+  recvIfReady(c) {
+    const result = c.tryReceive();
+    return result.state === "ok" ? result.value : undefined;
+  },
   unwrap: (value) => value,
   close: (c) => c.close(),
 });

@@ -36,6 +36,12 @@ async function measureOnce(
   }
 }
 
+/** In a fixed order, a drift in the machine's speed would favour one server. */
+function shuffled<T>(items: readonly T[]): T[] {
+  const left = [...items];
+  return items.map(() => left.splice(Math.random() * left.length | 0, 1)[0]!);
+}
+
 /** Adds one round to `rounds`. The package must have been built. */
 export async function measureServers(
   host: Host,
@@ -46,13 +52,13 @@ export async function measureServers(
     ? [Deno.execPath(), "run", "-A"]
     : [programOf(host)];
   const node = programOf("Node");
-  for (const server of SERVERS) {
+  for (const server of shuffled(SERVERS)) {
     rounds.saturated[server].push(
       await measureOnce(command, server, node, [ms]),
     );
   }
   const half = rounds.saturated.host.at(-1)!.perSecond / 2;
-  for (const server of SERVERS) {
+  for (const server of shuffled(SERVERS)) {
     rounds.half[server].push(
       await measureOnce(command, server, node, [ms, half]),
     );

@@ -170,16 +170,23 @@ import {
 
 {
   const test = testsOf("Answer only the latest request");
+  const found = (value) => ({ ok: true, value });
+  const FAILED = { ok: false, error: FAILURE };
 
   test("aborts the work of an older request", async ({ latestOnly }) => {
     const requests = sendingAt([[0, HOUR], [10, 20], [100, 30]]);
     sleep(110).then(() => requests.close());
-    assertEquals(await readAll(latestOnly(requests, work)), [20, 30]);
+    assertEquals(
+      await readAll(latestOnly(requests, work)),
+      [20, 30].map(found),
+    );
   });
 
   test("hides an older answer or error that still comes", async ({ latestOnly }) => {
     const requests = closedAfter([10, -20, 30]);
-    assertEquals(await readAll(latestOnly(requests, (ms) => work(ms))), [30]);
+    assertEquals(await readAll(latestOnly(requests, (ms) => work(ms))), [
+      found(30),
+    ]);
   });
 
   test("drops an unread answer if a newer request waits", async ({ latestOnly }) => {
@@ -188,18 +195,32 @@ import {
       if (ms === 10) requests.send(20).then(() => requests.close());
       return Promise.resolve(ms);
     };
-    assertEquals(await readAll(latestOnly(requests, answerAtOnce)), [20]);
+    assertEquals(await readAll(latestOnly(requests, answerAtOnce)), [
+      found(20),
+    ]);
   });
 
-  test("fails if the latest work fails", async ({ latestOnly }) => {
-    for (const requests of [holding(-10), closedAfter([-10])]) {
-      assertEquals(await readAll(latestOnly(requests, work)), [FAILURE]);
-    }
+  test("tells of a search that fails, and goes on", async ({ latestOnly }) => {
+    const requests = sendingAt([[0, -10], [20, "bad"], [40, 10], [60, -10]]);
+    sleep(65).then(() => requests.close());
+    const search = (ms) => {
+      if (ms === "bad") throw FAILURE;
+      return work(ms);
+    };
+    assertEquals(await readAll(latestOnly(requests, search)), [
+      FAILED,
+      FAILED,
+      found(10),
+      FAILED,
+    ]);
   });
 
   test("gives the last answer before the input's failure", async ({ latestOnly }) => {
     const requests = closedAfter([10], FAILURE);
-    assertEquals(await readAll(latestOnly(requests, work)), [10, FAILURE]);
+    assertEquals(await readAll(latestOnly(requests, work)), [
+      found(10),
+      FAILURE,
+    ]);
   });
 
   test("stops the work at an abort", async ({ latestOnly }) => {
@@ -211,7 +232,7 @@ import {
 
   test("takes no request once the reader has left", async ({ latestOnly }) => {
     const requests = sendingAt([[0, 10], [50, 20]]);
-    assertEquals(await readOne(latestOnly(requests, work)), 10);
+    assertEquals(await readOne(latestOnly(requests, work)), found(10));
     await sleep(HOUR);
     assertEquals(requests.len, 1);
   });
