@@ -38,7 +38,8 @@ export function eventFeed<T>(
       },
       async pull() {
         stall.stop();
-        const r = await select({ messages, quiet: after(ms) }, left);
+        const cases = { messages, quiet: after(ms) };
+        const r = await select(cases, { signal: left.signal });
         if (r.key === "quiet") send(": heartbeat");
         else if (r.ok) send(event("message", r.value));
         else stream.close();

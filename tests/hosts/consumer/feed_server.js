@@ -4,8 +4,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { connect } from "node:net";
-import { Readable } from "node:stream";
-import { pipeline } from "node:stream/promises";
+import { pipeline, Readable } from "node:stream";
 import { Broadcast, sleep } from "@lazychan/core";
 import { timerCount } from "@lazychan/core/testing";
 
@@ -24,8 +23,9 @@ async function serve(fetch) {
     return [server.port, () => server.stop(true)];
   }
   const server = createServer(({ headers }, response) => {
-    const { body } = fetch(new Request("http://feed/", { headers }));
-    pipeline(Readable.fromWeb(body), response).catch(() => {});
+    const answer = fetch(new Request("http://localhost/", { headers }));
+    response.writeHead(200, Object.fromEntries(answer.headers));
+    pipeline(Readable.fromWeb(answer.body), response, () => {});
   });
   await once(server.listen(0, hostname), "listening");
   return [server.address().port, () => {
