@@ -1,7 +1,7 @@
 // Gives up on waits when the event loop runs empty, where the process would
 // otherwise exit in silence. It listens for that only while it has such waits.
 
-import { isWorkers, nodeProcess } from "../host/detect.ts";
+import { currentProcess, isWorkers } from "../host/detect.ts";
 import { attempt } from "../host/globals.ts";
 import { hostTurn } from "../host/turn.ts";
 import type { Outcome } from "../wait/outcome.ts";
@@ -30,7 +30,7 @@ function giveUpOne(): void {
 /** Ends the wait if it is still blocked at the exit, the highest priority first. */
 export function giveUpAtExit(wait: Waiter, priority: number): void {
   // Where no process exits, the queue would only keep the wait from the collector.
-  const process = nodeProcess;
+  const process = currentProcess();
   if (!process || isWorkers) return;
   queue ??= new WaitQueue({
     waiterAdded: (waiter) =>

@@ -63,10 +63,12 @@ export const deno: Deno | undefined = ifReal(claimed.Deno, (d) => d.unrefTimer);
 export const isBun: boolean = !!ifReal(claimed.Bun, (bun) => bun.nanoseconds);
 
 /** Node's `process`, which Deno, Bun and some Workers have too. */
-export const nodeProcess: Process | undefined = ifReal(
-  claimed.process,
-  (process) => process.getBuiltinModule,
-);
+export function currentProcess(): Process | undefined {
+  return ifReal(claimed.process, (process) => process.getBuiltinModule);
+}
+
+/** The one that was there at the import. A test may have stubbed it then, or since. */
+export const nodeProcess: Process | undefined = currentProcess();
 
 // Test stubs define `WebSocketPair` too. The oldest Workers have no `navigator`.
 export const isWorkers: boolean = !!claimed.WebSocketPair &&

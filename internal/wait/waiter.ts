@@ -138,7 +138,7 @@ export class Waiter<R = unknown, V = unknown> {
     if (this.toResult === asSettled && this.key !== undefined) {
       return this.give(new Failed(error));
     }
-    wake(this.#reject, error);
+    wake(this.#reject, error, this.holders);
   }
 
   /**

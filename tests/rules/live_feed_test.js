@@ -70,6 +70,36 @@ const READERS = {
       see(n);
     }, { priority: true });
   },
+  "a select that another case wins 100 times in a row"(c, see) {
+    const other = new Chan(100);
+    return selectEach(() => ({ other, c }), (n) => {
+      if (n % 10_000 === 0) { while (other.trySend(0)); }
+      see(n);
+    }, { priority: true });
+  },
+  ...Object.fromEntries(
+    Object.entries({
+      recv: (c, options) => c.recv(options),
+      select: (c, options) => select([c], options),
+    }).map(([name, receive]) => [
+      `a ${name} that is aborted now and then`,
+      async (c, see) => {
+        for (let round = 1;; round++) {
+          const controller = new AbortController();
+          if (round % 1000 === 0) controller.abort();
+          const receiving = receive(c, controller);
+          if (round % 1000 === 500) controller.abort();
+          try {
+            const { ok, value } = await receiving;
+            if (!ok) return;
+            see(value);
+          } catch (error) {
+            if (error.name !== "AbortError") throw error;
+          }
+        }
+      },
+    ]),
+  ),
   "a merge": (c, see) => each(merge([c]), see),
   "batches": (c, see) => each(batches(c, 10), (all) => all.forEach(see)),
   "lingering batches": (c, see) =>
@@ -132,6 +162,25 @@ for (const [time, within] of Object.entries(TIMES)) {
           })
         ));
     }
+
+    it("on a ring of 2, to a select that another case wins five times out of six", () =>
+      within(() =>
+        besideWorkers(50, async () => {
+          const [news, other] = [new Broadcast(2), new Chan(5)];
+          const read = (c, see) =>
+            selectEach(() => ({ other, c }), (n) => {
+              while (other.trySend(0));
+              see(n);
+            }, { priority: true });
+          const counting = countWith(read, news.subscribe());
+          for (let n = 0; n < 5000; n++) {
+            news.publish(n);
+            for (let i = 0; i < 20; i++) await null;
+          }
+          news.close();
+          assertEquals(await counting, 5000);
+        })
+      ));
 
     const BOTH = {
       merge: (a, b, see) => each(merge([a, b]), see),
@@ -215,7 +264,7 @@ for (const [time, within] of Object.entries(TIMES)) {
         `a new broadcast for each job, of which ${reads} of 3 values are read`,
         async (on) => {
           while (on()) {
-            const job = new Broadcast(8);
+            const job = new Broadcast(reads === 3 ? 3 : 8);
             const c = job.subscribe();
             for (let i = 0; i < 3; i++) job.publish(i);
             for (let i = 0; i < reads; i++) await c.recv();
