@@ -10,7 +10,7 @@ export interface Operations<C, R> {
   /** A receive with a new timeout. */
   timedRecv(c: C): Promise<R>;
   /** Takes a value if one is ready, in the quickest way that sets no timer. */
-  recvIfReady(c: C): number | Promise<number> | undefined;
+  recvIfReady(c: C): R | Promise<R> | undefined;
   unwrap(received: R): number;
   close(c: C): void;
 }
@@ -57,13 +57,13 @@ export function queue<C extends AsyncIterable<number>, R>(
       for (let i = 0; i < n; i++) sum += unwrap(await timedRecv(c));
       checkSum(sum, n);
     },
+    // Awaiting a ready value lets the producer keep up. Without that the channel
+    // runs empty, and every receive needs its timeout.
     async timeoutIfEmpty(n) {
       const c = filled(100, n);
       let sum = 0;
       for (let i = 0; i < n; i++) {
-        const ready = recvIfReady(c);
-        if (typeof ready === "number") sum += ready;
-        else sum += ready ? await ready : unwrap(await timedRecv(c));
+        sum += unwrap(await (recvIfReady(c) ?? timedRecv(c)));
       }
       checkSum(sum, n);
     },

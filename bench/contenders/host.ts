@@ -26,7 +26,7 @@ const { filled, workloads } = queue<Chan<number>, Received<number>>({
   send: (c, value) => c.send(value),
   recv: (c) => c.recv(),
   timedRecv: (c) => timed(c.recv()),
-  recvIfReady: (c) => c.tryRecv()?.value,
+  recvIfReady: (c) => c.len > 0 ? c.recv() : undefined,
   unwrap: (received) => received.value!,
   close: (c) => c.close(),
 });

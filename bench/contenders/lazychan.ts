@@ -44,7 +44,7 @@ const { filled, produce, workloads } = queue<
   send: (c, value) => c.send(value),
   recv: (c) => c.recv(),
   timedRecv: (c) => select({ c, timeout: after(TIMEOUT) }),
-  recvIfReady: (c) => c.tryRecv()?.value,
+  recvIfReady: (c) => c.len > 0 ? c.recv() : undefined,
   unwrap: (received) => received.value!,
   close: (c) => c.close(),
 });

@@ -13,7 +13,7 @@ const { filled, workloads } = queue<
   send: (c, value) => c.send(value),
   recv: (c) => c.recv(),
   timedRecv: (c) => timed(c.recv()),
-  recvIfReady: (c) => c.tryRecv()?.value,
+  recvIfReady: (c) => c.tryRecv(),
   unwrap: (result) => result.value!,
   close: (c) => c.close(),
 });
