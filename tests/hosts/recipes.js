@@ -7,7 +7,16 @@ import process from "node:process";
 import { test } from "node:test";
 import { SIGTERM_CASES } from "../fixtures/sigterm_cases.js";
 import { SOCKET_CASES } from "../fixtures/socket_cases.js";
-import { BUN, DENO, project, ROOT, run, tool } from "./project.js";
+import {
+  BUN,
+  CURRENT_NODE,
+  DENO,
+  NODE,
+  project,
+  ROOT,
+  run,
+  tool,
+} from "./project.js";
 
 /** Compiles the code under a heading into the project, and gives its path. */
 function compile(heading) {
@@ -68,8 +77,8 @@ for (const [host, node] of Object.entries(NODES)) {
 const SERVERS = {
   Deno: [...DENO, "run", "-A"],
   Bun: BUN,
-  Node: [process.execPath],
-  "a current Node": [tool("node")],
+  Node: NODE,
+  "a current Node": CURRENT_NODE,
 };
 
 for (const [host, [command, ...flags]] of Object.entries(SERVERS)) {

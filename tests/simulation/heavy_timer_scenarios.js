@@ -39,6 +39,22 @@ const servesClients = (how) =>
     for (let i = 0; i < 48; i++) w.host.io(0, serve);
   });
 
+/** Beside a busy task, the reply that a timer begins to `compute` beats its timeout. */
+const repliesAfterSlowCallbacks = (count, compute) =>
+  scenario(1000, (w, { afterFunc, Chan }) => {
+    w.job(1e9, 0.1);
+    let calls = 0;
+    const timer = afterFunc(50, () => {
+      w.work("timer", 80);
+      if (++calls < count) return timer.reset(0);
+      const reply = new Chan(1);
+      afterFunc(5, () => {
+        compute(w).then(() => reply.trySend(0));
+      });
+      race(w, reply, 15);
+    });
+  });
+
 /** Runs `test` when other tasks are postponed, with channels that are overdue. */
 const whenOverdue = (makeChannels, test) =>
   scenario(300, async (w, lib) => {
@@ -93,36 +109,14 @@ export const HEAVY_TIMER_SCENARIOS = {
 
   ...Object.fromEntries([1, 4].map((count) => [
     `a reply of 40 ms after ${count} slow callbacks, beside a busy task`,
-    scenario(1000, (w, { afterFunc, Chan }) => {
-      w.job(1e9, 0.1);
-      const timer = afterFunc(50, () => {
-        w.work("timer", 80);
-        if (++calls < count) return timer.reset(0);
-        const reply = new Chan(1);
-        afterFunc(5, () => w.job(400, 0.1).then(() => reply.trySend(0)));
-        race(w, reply, 15);
-      });
-      let calls = 0;
-    }),
+    repliesAfterSlowCallbacks(count, (w) => w.job(400, 0.1)),
   ])),
 
-  "a reply that begins with a slow callback, in an overload": scenario(
-    1000,
-    (w, { afterFunc, Chan }) => {
-      w.job(1e9, 0.1);
-      let calls = 0;
-      const timer = afterFunc(50, () => {
-        w.work("timer", 80);
-        if (++calls < 4) return timer.reset(0);
-        const reply = new Chan(1);
-        afterFunc(5, () => {
-          w.work("timer", 60);
-          w.job(200, 0.1).then(() => reply.trySend(0));
-        });
-        race(w, reply, 15);
-      });
-    },
-  ),
+  "a reply that begins with a slow callback, in an overload":
+    repliesAfterSlowCallbacks(4, (w) => {
+      w.work("timer", 60);
+      return w.job(200, 0.1);
+    }),
 
   "an expired deadline beside a busy queue": whenOverdue(
     ({ after }) => Array.from({ length: 40 }, () => after(5)),

@@ -159,50 +159,53 @@ export class World {
     });
   }
 
-  /** Requests come as I/O, and each is a task of `steps` operations. */
-  tasksOnRequest({ every, steps, cost, timeout }) {
+  /**
+   * Requests come as I/O. `serve` gets the time at which each arrived, and a function
+   * to call at its end with whether it was served.
+   */
+  #onRequests(every, timeout, serve) {
     const { host, requests } = this;
     requests.timeout = timeout;
     for (let ms = 0; this.time + ms < this.ends; ms += every) {
       const [arrived, ended] = [host.now + ms, this.owe("a request")];
-      requests.came++;
-      host.io(ms, async () => {
-        const c = new this.lib.Chan(1);
-        for (let i = 0; i < steps; i++) {
-          await (c.trySend(i), c.recv());
-          this.work("task", cost / steps);
-        }
-        if (host.now - arrived <= timeout) requests.served++;
+      const end = (wasServed) => {
+        if (wasServed) requests.served++;
         requests.worstWait = Math.max(requests.worstWait, host.now - arrived);
         ended();
-      });
+      };
+      requests.came++;
+      host.io(ms, () => serve(arrived, end));
     }
   }
 
-  /** Requests come as I/O, go through a channel to a worker, and have a timeout. */
+  /** Each request is a task of `steps` operations. */
+  tasksOnRequest({ every, steps, cost, timeout }) {
+    this.#onRequests(every, timeout, async (arrived, end) => {
+      const c = new this.lib.Chan(1);
+      for (let i = 0; i < steps; i++) {
+        await (c.trySend(i), c.recv());
+        this.work("task", cost / steps);
+      }
+      end(this.host.now - arrived <= timeout);
+    });
+  }
+
+  /** Each request goes through a channel to a worker, and has a timeout. */
   service({ every, cost, timeout }) {
     const { after, Chan, select } = this.lib;
-    const { host, requests } = this;
     const queue = new Chan(Infinity);
-    requests.timeout = timeout;
     (async () => {
       for await (const reply of queue) {
         this.work("task", cost);
         reply.trySend(0);
       }
     })();
-    for (let ms = 0; this.time + ms < this.ends; ms += every) {
-      const [arrived, ended] = [host.now + ms, this.owe("a request")];
-      requests.came++;
-      host.io(ms, async () => {
-        const reply = new Chan(1);
-        queue.trySend(reply);
-        const { key } = await select({ reply, timeout: after(timeout) });
-        if (key === "reply") requests.served++;
-        requests.worstWait = Math.max(requests.worstWait, host.now - arrived);
-        ended();
-      });
-    }
+    this.#onRequests(every, timeout, async (_, end) => {
+      const reply = new Chan(1);
+      queue.trySend(reply);
+      const { key } = await select({ reply, timeout: after(timeout) });
+      end(key === "reply");
+    });
   }
 
   /** Runs until the process would exit, which must be within `ms` of the end. */
