@@ -12,6 +12,7 @@ import { settle, timerCount } from "../testing.ts";
 const {
   after,
   afterFunc,
+  Broadcast,
   Chan,
   HOUR,
   select,
@@ -29,6 +30,7 @@ const pick = (values) => values[Math.floor(random() * values.length)];
 const idle = new Chan();
 const { signal } = new AbortController();
 const ticker = new Ticker(3);
+const [quiet, status] = [new Broadcast(2), new Broadcast(8)];
 const never = lib.fromPromise(new Promise(() => {}));
 
 const totals = { rounds: 0, values: 0, dropped: 0, ended: 0 };
@@ -83,6 +85,36 @@ const ROUTES = [
   },
 ];
 
+/** Publishes `VALUES` numbers on plain promises, to readers of several kinds. */
+async function broadcast() {
+  const news = new Broadcast(pick([2, 16, 1024]));
+  async function read(subscription) {
+    let next = 0;
+    for (;;) {
+      const cases = { subscription, quiet: quiet.subscribe(), idle };
+      const { ok, value } = await select(cases, { signal });
+      if (!ok) return assert.equal(next, VALUES);
+      assert.equal(value, next++);
+    }
+  }
+  const readers = [
+    read(news.subscribe()),
+    read(news.subscribe({ skip: true })),
+    read(weakPipe(news.subscribe())),
+  ];
+  for (let n = 0; n < VALUES; n++) {
+    news.publish(n);
+    status.publish(n);
+    for (let i = 0; i < 4; i++) await null;
+    if (random() < 0.01) await sleep(random());
+  }
+  news.close();
+  await Promise.all(readers);
+  // This merge is dropped while it still has values.
+  const latest = status.subscribe({ replay: 4, skip: true });
+  await lib.merge([latest, quiet.subscribe()]).recv();
+}
+
 /** A reader whose source is dropped unclosed. Only a collection ends it. */
 async function readDropped() {
   totals.dropped++;
@@ -96,6 +128,7 @@ async function round() {
   readDropped();
   await Promise.all([
     produce(c),
+    broadcast(),
     ...[1, 2, 3].map(() => consume(pick(ROUTES)(c), received)),
   ]);
   assert.deepEqual(received.sort((a, b) => a - b), [...Array(VALUES).keys()]);

@@ -1,7 +1,14 @@
 // A random mix of loads, and the scheduler's guarantees as checks on it.
 
+import {
+  broadcastLoad,
+  dearestPacedRead,
+  drawBroadcast,
+} from "./broadcast_load.js";
+import { LOADS } from "./loads.js";
+import { drawPeriodicJob, periodicJob } from "./periodic_job.js";
 import { plainLibrary } from "./plain.js";
-import { freshWorld, PERIODIC_JOBS } from "./world.js";
+import { freshWorld } from "./world.js";
 
 const HOUR = 3_600_000;
 
@@ -9,130 +16,13 @@ const HOUR = 3_600_000;
 const PATIENCE_MS = 100;
 const FEW_TURNS = 4;
 const CHUNK = 256;
-const FREE_STEPS = 8;
 const SAFE_PART_OF_TIMEOUT = 1 / 5;
 
-/** Each begins in a callback of the host. `step` is the cost of a task's step. */
-const LOADS = {
-  pipeline: (w, step) => w.pipeline(step),
-
-  "loops that timers start"(w, step) {
-    for (let n = w.pick(1, 3, 30); n > 0; n--) {
-      w.lib.afterFunc(w.pick(5, w.between(1, 200)), () => {
-        w.spent.free += FREE_STEPS * step;
-        w.job(1e9, step);
-      });
-    }
-  },
-
-  "a crowd that a timer wakes"(w, step) {
-    const c = new w.lib.Chan();
-    crowd(w, c, w.pick(100, 150 / step), step);
-    w.lib.afterFunc(w.between(1, 100), () => c.close());
-  },
-
-  "crowds that the host wakes"(w, step) {
-    let [woken, resumed] = [0, 0];
-    for (let n = 0; n < 4; n++) {
-      w.host.io(w.between(0, 60), () => {
-        const c = new w.lib.Chan();
-        crowd(w, c, 30 / step, step, (id) => {
-          w.check(id === resumed++, "wake-ups came out of order");
-        }, () => woken++);
-        c.close();
-      });
-    }
-  },
-
-  tickers(w) {
-    const period = w.pick(5, 50, 200);
-    const [count, load] = [period * w.pick(0.4, 2), w.pick(0.05, 0.4, 1.2)];
-    const options = { persistent: w.pick(true, false) };
-    for (let i = 0; i < count; i++) {
-      w.lib.afterFunc(w.pick(0, w.between(0, period)), async () => {
-        for await (const due of w.lib.tick(period, options)) {
-          w.check(w.lib.now() >= due, "a tick was early");
-          // Those that do not hold the process go on until it has exited.
-          if (options.persistent ? !w.on : w.over) break;
-          w.work("timer", load * period / count);
-        }
-      });
-    }
-  },
-
-  "one heavy timer"(w) {
-    const [period, ms] = w.pick([50, 45], [16, 20], [100, 60]);
-    w.heavyTimer(w.pick(...Object.keys(PERIODIC_JOBS)), period, ms);
-  },
-
-  "callbacks that come due in each turn"(w) {
-    const count = w.pick(20, 150);
-    w.slowTurns(5, () => {
-      for (let i = 0; i < count; i++) {
-        w.lib.afterFunc(1, () => w.work("timer", 0.2));
-      }
-    });
-  },
-
-  "a limiter"(w, step) {
-    const burst = w.pick(1, 50, 100 / step | 0);
-    const rate = w.lib.limiter(100 / burst, { burst });
-    while (rate.tryRecv());
-    crowd(w, rate, 2 * burst, step);
-  },
-
-  async "sleeps of 0"(w) {
-    const count = w.pick(1, 20);
-    for (let round = 0; round < 20; round++) {
-      let next = 0;
-      const ended = w.owe("a sleep of 0");
-      await Promise.all(Array.from({ length: count }, async (_, i) => {
-        await w.lib.sleep(0);
-        w.check(i === next++, "sleeps of 0 ended out of order");
-      }));
-      ended();
-    }
-  },
-
-  async "jobs that a ticker starts"(w, step) {
-    const ms = w.pick(2, 15, 40);
-    for await (const _ of w.lib.tick(30)) {
-      if (!w.on) break;
-      w.job(ms / step, step);
-    }
-  },
-
-  "idle timeouts"(w) {
-    const timers = Array.from({ length: 300 }, () => {
-      const timer = { due: w.lib.now() + 80, ended: w.owe("an idle timeout") };
-      timer.handle = w.lib.afterFunc(80, () => {
-        w.check(w.lib.now() >= timer.due, "a timer ignored its reset");
-        timer.ended();
-      });
-      return timer;
-    });
-    w.host.io(w.between(1, 70), () => {
-      for (const timer of timers) {
-        timer.due = w.lib.now() + 80;
-        timer.handle.reset(80);
-      }
-    });
-  },
-
-  "a host that feeds a channel": (w, step) =>
-    w.feed(w.pick(5, 100), w.pick(0, step / 64)),
-
-  "slow turns": (w) => w.slowTurns(w.pick(1.5, 5, 40)),
-  "a server": (w) => w.server(w.pick(4, 64), 0.5),
-  "a stall": (w) => w.work("host", w.pick(20, 120, 300)),
+/** The chance of each such load, how to draw its parts, and how to start it. */
+const FROM_PARTS = {
+  "a periodic job": [0.35, drawPeriodicJob, periodicJob],
+  "a broadcast": [0.5, drawBroadcast, broadcastLoad],
 };
-
-function crowd(w, chan, count, ms, resumed = () => {}, nextId = () => 0) {
-  for (let i = 0; i < count; i++) {
-    const [id, ended] = [nextId(), w.owe("a wait in a crowd")];
-    chan.recv().then(() => (w.work("task", ms), resumed(id), ended()));
-  }
-}
 
 const WAITS = {
   afterFunc: ({ afterFunc }, ms, fn) => afterFunc(ms, fn),
@@ -157,14 +47,15 @@ function probeLateness(w, turns, slack) {
   const clock = () => host.now - w.spent.timer;
   // From when the probe was to start, since a twin that is busy starts it late.
   const deadline = clock() - (w.time - w.planned) + ms;
-  let [hostEnded, firstTurn, freeBefore] = [Infinity, 0, 0];
+  const excused = () => w.spent.free + w.spent.reader;
+  let [hostEnded, firstTurn, excusedBefore] = [Infinity, 0, 0];
   host.setTimeout(() => {
-    [hostEnded, firstTurn, freeBefore] = [clock(), turns.length, w.spent.free];
+    [hostEnded, firstTurn, excusedBefore] = [clock(), turns.length, excused()];
   }, Math.ceil(ms));
   WAITS[name](lib, ms, () => {
     w.lateness.push(clock() - deadline);
     w.check(lib.since(start) >= ms, `${name} was early`);
-    const late = clock() - hostEnded - (w.spent.free - freeBefore);
+    const late = clock() - hostEnded - (excused() - excusedBefore);
     w.check(
       late <= mostLate([...turns.slice(firstTurn), turns.current()], slack),
       `${name} was ${late} ms late`,
@@ -181,12 +72,15 @@ async function probeOrder(w, step) {
   const earlier = w.pick(() => sleep(ms), () => after(ms).recv());
   earlier().then(() => w.job(cost / step, step)).then(() => reply.trySend(0));
   const { key } = await select({ reply, timeout: after(ms + w.pick(2, 10)) });
+  if (key === "reply") w.counts.replies++;
   w.check(
     key === "reply" || since(start) - ms >= PATIENCE_MS,
     `a timeout beat an earlier reply after ${since(start) - ms} ms`,
   );
   ended();
 }
+
+const totalOf = ({ host, timer, task, reader }) => host + timer + task + reader;
 
 /** I/O and tasks get their turn. */
 function watchTurns(w, turns, slack) {
@@ -210,6 +104,7 @@ function watchTurns(w, turns, slack) {
   };
   host.onPoll = () => {
     const ms = spent.task - atPoll.task;
+    w.ioWait = Math.max(w.ioWait, totalOf(spent) - totalOf(atPoll));
     const alone = spent.host === atPoll.host && spent.timer === atPoll.timer;
     w.check(!alone || ms <= 2 * most(), `I/O waited for ${ms} ms of tasks`);
     atPoll = { ...spent };
@@ -224,7 +119,8 @@ async function probeTasks(w, step) {
   host.onTurn = () => {
     onTurn();
     const took = spent.host - before.host;
-    stood = spent.task > before.task ? 0 : stood + (took > 1);
+    const hasRun = spent.task > before.task || spent.reader > before.reader;
+    stood = hasRun ? 0 : stood + (took > 1);
     w.check(!ready || !w.on || stood <= FEW_TURNS, "tasks starved");
     before = { ...spent };
   };
@@ -232,27 +128,46 @@ async function probeTasks(w, step) {
   ready = false;
 }
 
-async function runLoads(w) {
+/** Runs the loads of the world's seed. The same seed draws the same on any library. */
+export async function runLoads(w) {
   const { host } = w;
   w.ends = 400;
   if (host.kind === "browser") {
     Object.assign(host, { resolution: w.pick(1 / 8, 1), clamp: w.pick(0, 4) });
   }
   const step = w.pick(1 / 8, 1 / 4, 1);
-  // What a chunk may overrun by, if cheap wake-ups or a coarse clock let it grow.
-  const slack = CHUNK * step;
+  let dearestStep = step;
   const startWithin = (ms, load, ...args) => {
     const own = Object.assign(w.fork(), { planned: w.between(0, ms) });
     host.io(own.planned, () => load(own, ...args));
   };
-  const names = Object.keys(LOADS).filter(() => w.random() < 0.25);
+  // A sparse mix shows what one load does, which a dense one would drown.
+  const density = w.pick(0.03, 0.25);
+  const names = Object.keys(LOADS).filter(() => w.random() < density);
   for (const name of names) startWithin(150, LOADS[name], step);
-  if (w.random() < 0.25) {
-    // They begin at once, so that the twin gets the same ones however late it runs.
-    const [load, timeout] = [w.pick(0.1, 0.3, 0.7), w.pick(50, 200, 500)];
-    w.service({ every: step / load, cost: step, timeout });
-    names.push("requests");
+  for (const [name, [chance, draw, load]] of Object.entries(FROM_PARTS)) {
+    if (w.random() >= chance) continue;
+    const parts = draw(w);
+    startWithin(100, load, parts);
+    dearestStep = Math.max(dearestStep, dearestPacedRead(parts));
+    names.push(`${name} ${JSON.stringify(parts)}`);
   }
+  if (w.random() < 0.25) {
+    const how = w.pick("own", "shared");
+    w.jobsAlsoSelectQuiet(how);
+    names.push(`jobs that select on their ${how} quiet subscription`);
+  }
+  // Requests begin at once, so that the twin gets the same ones however late it runs.
+  const requests = w.pick("none", "none", "to a worker", "of 50 operations");
+  if (requests !== "none") {
+    const [load, timeout] = [w.pick(0.1, 0.3, 0.7), w.pick(50, 200, 500)];
+    const parts = { every: step / load, cost: step, timeout };
+    if (requests === "to a worker") w.service(parts);
+    else w.tasksOnRequest({ ...parts, every: 10, steps: 50 });
+    names.push(`requests ${requests}`);
+  }
+  // What a chunk may overrun by, if cheap wake-ups or a coarse clock let it grow.
+  const slack = CHUNK * dearestStep;
   const turns = [];
   watchTurns(w, turns, slack);
   for (let i = 0; i < 12; i++) startWithin(300, probeLateness, turns, slack);
@@ -282,7 +197,9 @@ function compareWithTwin(w, twin, allowance) {
 /** Runs the world's mix, and gives the names of its loads. */
 export async function runMix(w) {
   const { names, allowance } = await runLoads(w);
-  if (names.some((name) => /requests|feeds|heavy/.test(name))) {
+  if (
+    names.some((name) => /requests|feeds|heavy|periodic|broadcast/.test(name))
+  ) {
     const twin = await freshWorld(w.host, plainLibrary(w.host), w.seed);
     await runLoads(twin);
     compareWithTwin(w, twin, allowance);

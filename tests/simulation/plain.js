@@ -1,38 +1,129 @@
 // As much of the library as the loads use, written as a program without it would
 // be: on the host's own timers and on promises. A load that runs on this is the
 // plain twin of the same load on the library.
+//
+// Each source has `tryRecv`, and `listen(fn)`. That calls `fn` when there may be
+// something to receive, and returns a function that stops the calls.
 
-class Chan {
+const CLOSED = { ok: false };
+
+/** Calls `resolve(result, key)` for the first of the sources to give something. */
+function first(sources, resolve, reject) {
+  const stops = [];
+  const take = ([key, source]) => {
+    try {
+      const result = source.tryRecv();
+      if (!result) return false;
+      resolve(result, key);
+    } catch (error) {
+      reject(error);
+    }
+    for (const stop of stops) stop();
+    return true;
+  };
+  const entries = Object.entries(sources);
+  if (entries.some(take)) return;
+  for (const entry of entries) stops.push(entry[1].listen(() => take(entry)));
+}
+
+function select(cases) {
+  return new Promise((resolve, reject) =>
+    first(cases, (result, key) => resolve({ ...result, key }), reject)
+  );
+}
+
+class Source {
+  constructor(members) {
+    Object.assign(this, members);
+  }
+
+  recv() {
+    return new Promise((resolve, reject) => first([this], resolve, reject));
+  }
+
+  async *[Symbol.asyncIterator]() {
+    for (let r; (r = await this.recv()).ok;) yield r.value;
+  }
+}
+
+class Emitter extends Source {
+  listeners = new Set();
+  closed = false;
+
+  listen(fn) {
+    this.listeners.add(fn);
+    return () => this.listeners.delete(fn);
+  }
+
+  close(error) {
+    [this.closed, this.error] = [true, error];
+    for (const fn of this.listeners) fn();
+  }
+}
+
+class Chan extends Emitter {
   #values = [];
-  #receivers = [];
-  #closed = false;
 
   trySend(value) {
-    if (this.#receivers.length === 0) this.#values.push(value);
-    else this.#receivers.shift()({ ok: true, value });
+    this.#values.push(value);
+    this.listeners.values().next().value?.();
   }
 
   send(value) {
     return Promise.resolve(this.trySend(value));
   }
 
-  recv() {
-    return new Promise((resolve) => {
-      if (this.#values.length > 0) {
-        resolve({ ok: true, value: this.#values.shift() });
-      } else if (this.#closed) resolve({ ok: false });
-      else this.#receivers.push(resolve);
-    });
+  tryRecv() {
+    if (this.#values.length > 0) {
+      return { ok: true, value: this.#values.shift() };
+    }
+    if (this.error) throw this.error;
+    return this.closed && CLOSED;
+  }
+}
+
+class Broadcast extends Emitter {
+  #values = [];
+
+  constructor(capacity) {
+    super({ capacity });
   }
 
-  close() {
-    this.#closed = true;
-    for (const resolve of this.#receivers.splice(0)) resolve({ ok: false });
+  publish(value) {
+    this.#values.push(value);
+    for (const fn of this.listeners) fn();
   }
 
-  async *[Symbol.asyncIterator]() {
-    for (let r; (r = await this.recv()).ok;) yield r.value;
+  subscribe({ replay = 0, skip = false } = {}) {
+    const values = this.#values;
+    let next = values.length - replay;
+    const tryRecv = () => {
+      if (next === values.length) return this.closed && CLOSED;
+      const oldest = values.length - this.capacity;
+      if (next < oldest && !skip) throw { name: "LagError" };
+      next = Math.max(next, oldest);
+      return { ok: true, value: values[next++] };
+    };
+    return new Source({ tryRecv, listen: (fn) => this.listen(fn) });
   }
+}
+
+function merge(sources) {
+  return new Source({
+    tryRecv() {
+      let result = CLOSED;
+      for (const source of sources) {
+        const given = source.tryRecv();
+        if (given?.ok) return given;
+        if (!given) result = undefined;
+      }
+      return result;
+    },
+    listen(fn) {
+      const stops = sources.map((source) => source.listen(fn));
+      return () => stops.forEach((stop) => stop());
+    },
+  });
 }
 
 export function plainLibrary(host) {
@@ -52,28 +143,18 @@ export function plainLibrary(host) {
   const sleep = (ms, options) =>
     new Promise((resolve) => afterFunc(ms, resolve, options));
 
-  const after = (ms) => ({ ms, recv: () => sleep(ms) });
-
   /** Like `setInterval`, it counts each period from the start of the last call. */
   function tick(period, options) {
-    let due = now() + period;
-    async function recv() {
-      await sleep(due - now(), options);
-      due = now() + period;
-      return { value: now() };
-    }
-    return { recv, [Symbol.asyncIterator]: () => ({ next: recv }) };
-  }
-
-  function select(cases) {
-    const timers = [];
-    return new Promise((resolve) => {
-      for (const [key, c] of Object.entries(cases)) {
-        const win = () => resolve({ key });
-        if (c.ms === undefined) c.recv().then(win);
-        else timers.push(afterFunc(c.ms, win));
-      }
-    }).finally(() => timers.forEach((timer) => timer.stop()));
+    let [due, hasFired] = [now() + period, false];
+    return new Source({
+      tryRecv() {
+        if (!hasFired) return undefined;
+        [due, hasFired] = [now() + period, false];
+        return { ok: true, value: now() };
+      },
+      listen: (fn) =>
+        afterFunc(due - now(), () => (hasFired = true, fn()), options).stop,
+    });
   }
 
   /** The loads empty a limiter before they use it, so this one starts empty. */
@@ -82,6 +163,18 @@ export function plainLibrary(host) {
     return { tryRecv() {}, recv: () => sleep((last += every) - now()) };
   }
 
-  const since = (time) => now() - time;
-  return { after, afterFunc, Chan, limiter, now, select, since, sleep, tick };
+  return {
+    // No load reads a timer twice.
+    after: tick,
+    afterFunc,
+    Broadcast,
+    Chan,
+    limiter,
+    merge,
+    now,
+    select,
+    since: (time) => now() - time,
+    sleep,
+    tick,
+  };
 }

@@ -25,15 +25,21 @@ export class World {
    * The milliseconds spent by the host's callbacks, by timers before their first
    * operation, and by tasks. The library can pace only the last.
    * `free` is the part of `task` that goes on the first steps of loops that timers start.
+   * `reader` is the work of a broadcast's readers that the rules allow to catch up.
    */
-  spent = { host: 0, timer: 0, task: 0, free: 0 };
+  spent = { host: 0, timer: 0, task: 0, free: 0, reader: 0 };
   /** Of the requests: how many came and were served, and their worst wait. */
   requests = { came: 0, served: 0, worstWait: 0, timeout: Infinity };
   /** For each probe, how late it was, apart from what other timers computed. */
   lateness = [];
   owed = new Set();
-  /** How many ticks the tasks of `tickers` have read. */
-  ticks = 0;
+  /** The most work that was done between two polls for I/O. */
+  ioWait = 0;
+  /**
+   * The ticks that were read, the replies that beat their timeout, and the values
+   * that readers lost to a `LagError` or skipped.
+   */
+  counts = { ticks: 0, replies: 0, lost: 0, skipped: 0 };
 
   constructor(host, lib, seed = 0) {
     Object.assign(this, { host, lib, seed, random: seededRandom(seed) });
@@ -83,11 +89,25 @@ export class World {
 
   /** `count` operations that do not block, each followed by `ms` of work. */
   async job(count, ms) {
-    const c = new this.lib.Chan(1);
+    const [c, quiet] = [new this.lib.Chan(1), this.quiet?.()];
     for (let i = 0; i < count && this.on; i++) {
-      await (c.trySend(i), c.recv());
+      await (c.trySend(i), quiet ? this.lib.select([c, ...quiet]) : c.recv());
       this.work("task", ms);
     }
+  }
+
+  /**
+   * From now on each `job` also selects on broadcasts that never publish, through
+   * its "own" subscriptions or "shared" ones.
+   */
+  jobsAlsoSelectQuiet(how, topics = 1) {
+    const all = Array.from(
+      { length: topics },
+      () => new this.lib.Broadcast(16),
+    );
+    const subscribe = () => all.map((news) => news.subscribe());
+    const shared = subscribe();
+    this.quiet = how === "own" ? subscribe : () => shared;
   }
 
   /** Two tasks that pass values until the end, and never block for long. */
@@ -142,7 +162,7 @@ export class World {
       if (spread) await this.lib.sleep(period * i / count);
       for await (const _ of this.lib.tick(period)) {
         if (!this.on) break;
-        this.ticks++;
+        this.counts.ticks++;
         this.work("timer", load * period / count);
       }
     });
@@ -154,7 +174,7 @@ export class World {
    */
   heavyTimer(how, period, ms) {
     return PERIODIC_JOBS[how](this.lib, period, () => {
-      if (this.on) this.work("timer", ms);
+      if (this.on) this.counts.ticks++, this.work("timer", ms);
       return this.on;
     });
   }
