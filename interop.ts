@@ -146,12 +146,12 @@ export function toReadableStream<T>(chan: RecvChan<T>): ReadableStream<T> {
       };
       const polled = source.poll(true);
       if (isBlocked(polled)) {
-        wait = beginWait(pass, undefined, "recv", userCall, source.holders);
+        wait = beginWait(pass, undefined, "recv", userCall, source.guards);
         source.enqueue(wait.forNextQueue());
         return wait.promise;
       }
       pass(polled);
-      return succeeded(source.holders);
+      return succeeded(source.guards);
     },
     cancel() {
       cancelled = true;

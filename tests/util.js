@@ -167,3 +167,17 @@ export const outcomeOf = async (promise) =>
 /** The message with which `virtualTime` rejects. */
 export const messageOf = async (fn, options) =>
   (await assertRejects(() => virtualTime(fn, options))).message;
+
+/** Runs `fn` beside tasks that use up every slice. */
+export async function besideWorkers(count, fn) {
+  let busy = true;
+  const workers = Array.from({ length: count }, async () => {
+    for (const c = new Chan(1); busy;) await (c.trySend(0), c.recv());
+  });
+  try {
+    return await fn();
+  } finally {
+    busy = false;
+    await Promise.all(workers);
+  }
+}

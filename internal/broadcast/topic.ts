@@ -7,7 +7,7 @@
 
 import { closedErrorOf, describeEnding, type Ending } from "../wait/ending.ts";
 import type { WaitQueue } from "../wait/waiter.ts";
-import { Held } from "./held.ts";
+import { ParkedReaders } from "./parked_readers.ts";
 
 /** A subscription, as the topic sees it. Only the topic writes its fields. */
 export interface Subscriber<T> {
@@ -25,7 +25,7 @@ export class Topic<T> {
   /** The number of values published so far, and so the position of the next. */
   end = 0;
   ending: Ending | undefined = undefined;
-  readonly held: Held = new Held();
+  readonly parked: ParkedReaders = new ParkedReaders();
   /** Those that are blocked for `end`. A `WaitQueue` would cost a fifth more time. */
   #blocked: Subscriber<T>[] = [];
   /** It grows until it has `capacity` values. */
@@ -51,10 +51,12 @@ export class Topic<T> {
 
   publish(value: T): void {
     this.#checkOpen("publish");
-    const position = this.end++;
+    const { capacity, end: position, parked } = this;
     // The other half of the ring is for what is published before they get to run.
-    if (2 * (this.end - this.held.from) > this.capacity) this.held.wakeAll();
-    this.#ring[position % this.capacity] = value;
+    // This call comes before any change, since it can overflow the stack.
+    if (2 * (position + 1 - parked.from) > capacity) parked.wakeAll();
+    this.#ring[position % capacity] = value;
+    this.end++;
     const blocked = this.#blocked;
     if (blocked.length === 0) return;
     // A transform may publish. That must serve only those that have blocked since.

@@ -1,5 +1,5 @@
 import { attempt } from "../host/globals.ts";
-import type { Holders } from "../scheduler/fairness.ts";
+import type { Guards } from "../scheduler/fairness.ts";
 import { isBlocked, isClosed } from "../wait/outcome.ts";
 import { Derived, type Input } from "./derived.ts";
 
@@ -14,8 +14,8 @@ export class Batches<T> extends Derived<T[]> {
     this.inputs = [source];
   }
 
-  override get holders(): Holders {
-    return this.inputs[0].holders;
+  override get guards(): Guards {
+    return this.inputs[0].guards;
   }
 
   override toString(): string {

@@ -7,7 +7,7 @@
 
 import { Source } from "../channel/source.ts";
 import type { WeakLink } from "../channel/weak_link.ts";
-import type { Holders } from "../scheduler/fairness.ts";
+import type { Guards } from "../scheduler/fairness.ts";
 import { type CanWait, pollEmpty } from "../wait/case.ts";
 import {
   CLEAN_ENDING,
@@ -22,7 +22,7 @@ import { Waiter, WaitQueue } from "../wait/waiter.ts";
 const MAX_CHAIN = 1024;
 
 export interface Input {
-  readonly holders?: Holders;
+  readonly guards?: Guards;
   poll(canWait: CanWait): Polled;
   enqueue(waiter: Waiter): void;
 }

@@ -34,7 +34,7 @@ export async function forward<T, U>(
       if (!isOpen) break;
       if (sending) await sending;
       // A loop that never waits must still let the event loop turn.
-      else if (!hadToWait) await succeeded(pipe.holders);
+      else if (!hadToWait) await succeeded(pipe.guards);
     }
     if (!destination.ending) destination.closeWith(CLEAN_ENDING);
   } catch (error) {
@@ -53,7 +53,7 @@ export async function forward<T, U>(
     if (destination.ending) throw destination.closedError("send");
     const polled = pipe.poll(true);
     if (!isBlocked(polled)) return passOn(polled);
-    const wait = beginWait(passOn, undefined, "recv", userCall, pipe.holders);
+    const wait = beginWait(passOn, undefined, "recv", userCall, pipe.guards);
     destination.closeWaiters ??= new WaitQueue();
     destination.closeWaiters.enqueue(wait.forNextQueue());
     pipe.enqueue(wait.forNextQueue());

@@ -1,4 +1,4 @@
-import type { Holders } from "../scheduler/fairness.ts";
+import type { Guards } from "../scheduler/fairness.ts";
 import { bumpPollVersion, type CanWait, pollVersion } from "../wait/case.ts";
 import {
   asNothing,
@@ -19,8 +19,8 @@ export class Merge<T> extends Derived<T> {
    */
   readonly #line = new WaitQueue<Input>();
   readonly #places = new Map<Input, Waiter>();
-  /** The holders of all inputs, once they have been asked for. */
-  #holders: Holders = undefined;
+  /** The guards of all inputs, once they have been asked for. */
+  #guards: Guards = undefined;
 
   constructor(depth: number, inputs: Iterable<Input>) {
     super(depth);
@@ -35,9 +35,9 @@ export class Merge<T> extends Derived<T> {
     return [...this.#places.keys()];
   }
 
-  override get holders(): Holders {
-    this.#holders ??= this.inputs.flatMap((input) => input.holders ?? []);
-    return this.#holders.length > 0 ? this.#holders : undefined;
+  override get guards(): Guards {
+    this.#guards ??= this.inputs.flatMap((input) => input.guards ?? []);
+    return this.#guards.length > 0 ? this.#guards : undefined;
   }
 
   override toString(): string {
@@ -71,7 +71,7 @@ export class Merge<T> extends Derived<T> {
   override outlives(input: Input): boolean {
     this.#places.get(input)?.withdraw();
     this.#places.delete(input);
-    if (this.#holders?.length) this.#holders = undefined;
+    if (this.#guards?.length) this.#guards = undefined;
     return this.#places.size > 0;
   }
 }

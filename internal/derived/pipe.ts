@@ -2,7 +2,7 @@
 
 import type { Source } from "../channel/source.ts";
 import { type WeakLink, weakLinkTo } from "../channel/weak_link.ts";
-import type { Holders } from "../scheduler/fairness.ts";
+import type { Guards } from "../scheduler/fairness.ts";
 import type { CanWait } from "../wait/case.ts";
 import type { Ending } from "../wait/ending.ts";
 import type { Polled } from "../wait/outcome.ts";
@@ -33,9 +33,9 @@ export class Pipe<T, U> extends Derived<U> {
     return signal ? [this.#input!, signalCase(signal)] : [this.#input!];
   }
 
-  override get holders(): Holders {
-    // A source that has holders always has pending output.
-    return this.#input?.strongRef?.holders;
+  override get guards(): Guards {
+    // A source that has guards always has pending output.
+    return this.#input?.strongRef?.guards;
   }
 
   override toString(): string {

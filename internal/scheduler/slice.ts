@@ -39,7 +39,6 @@ export class Slice {
 
   /** Gives the size of the next chunk, or 0 once the slice's time is up. */
   grant(now: number): number {
-    const { wakeUps, fixedMs } = clock().pace;
     if (this.granted === 0) {
       this.began = now;
       this.#chunk = Math.min(this.#chunk, FIRST_CHUNK);
@@ -48,12 +47,27 @@ export class Slice {
     } else {
       this.#chunk = Math.ceil(this.#chunk / 2);
     }
-    if (this.granted >= wakeUps || now - this.began >= (fixedMs ?? this.#ms)) {
-      return 0;
-    }
+    if (this.#isOver(now)) return 0;
     this.#lastGrant = now;
-    const chunk = fixedMs ? MAX_CHUNK : this.#chunk;
+    const chunk = clock().pace.fixedMs ? MAX_CHUNK : this.#chunk;
     this.granted += chunk;
     return chunk;
+  }
+
+  /** Grants one wake-up beside the chunks, if the slice is under way. */
+  grantOne(now: number): boolean {
+    const hasTime = this.granted > 0 && !this.#isOver(now);
+    if (hasTime) this.granted++;
+    return hasTime;
+  }
+
+  /** By how long tasks have run past its end, which is negative until then. */
+  overrun(now: number): number {
+    return this.granted > 0 ? now - this.began - this.#ms : 0;
+  }
+
+  #isOver(now: number): boolean {
+    const { wakeUps, fixedMs } = clock().pace;
+    return this.granted >= wakeUps || now - this.began >= (fixedMs ?? this.#ms);
   }
 }

@@ -15,7 +15,7 @@ interface ZeroSleep {
 }
 
 /** The sleeps that have had their turn, but cannot end yet. */
-const held = /* @__PURE__ */ new RingBuffer<ZeroSleep>();
+const queued = /* @__PURE__ */ new RingBuffer<ZeroSleep>();
 
 /** Ends the wait after a turn, and after the timers that are due before `when`. */
 export function endAfterTurn(
@@ -30,7 +30,7 @@ export function endAfterTurn(
     if (!queue.first) return;
     const schedule = scheduleOf(current);
     if (schedule.endZeroSleep) schedule.endZeroSleep(resume);
-    else endOrHold({ schedule, when, resume });
+    else endOrQueue({ schedule, when, resume });
   });
 }
 
@@ -38,17 +38,17 @@ function mustWait({ schedule, when }: ZeroSleep): boolean {
   return schedule.mustWait(when, 0);
 }
 
-function endOrHold(sleep: ZeroSleep): void {
-  if (held.length === 0) {
+function endOrQueue(sleep: ZeroSleep): void {
+  if (queued.length === 0) {
     if (hasPolled(1, 0) && !mustWait(sleep)) return sleep.resume();
-    pump.afterYield(endHeld);
+    pump.afterYield(endQueued);
   }
-  held.push(sleep);
+  queued.push(sleep);
 }
 
-function endHeld(): void {
-  while (held.length > 0) {
-    if (mustWait(held.first)) return pump.afterYield(endHeld);
-    held.shift().resume();
+function endQueued(): void {
+  while (queued.length > 0) {
+    if (mustWait(queued.first)) return pump.afterYield(endQueued);
+    queued.shift().resume();
   }
 }

@@ -10,7 +10,7 @@
 // 2. `waiter.give()` or `waiter.fail()` delivers the outcome. A pipe runs its
 //    transform here, so the caller's own state must be in order by then.
 
-import { type Holders, wake } from "../scheduler/fairness.ts";
+import { type Guards, wake } from "../scheduler/fairness.ts";
 import type { Ending } from "./ending.ts";
 import {
   asSettled,
@@ -69,8 +69,8 @@ export class Waiter<R = unknown, V = unknown> {
   key: Key = undefined;
   /** The wait's promise. Only the waiter that began the wait has it. */
   promise!: Promise<R>;
-  /** The holders of the whole wait. Set them before the waiter gets a sibling. */
-  holders: Holders = undefined;
+  /** The guards of the whole wait. Set them before the waiter gets a sibling. */
+  guards: Guards = undefined;
   readonly toResult: ToResult<R>;
   #sibling: Waiter = this;
   #resolve!: (result: unknown) => void;
@@ -98,7 +98,7 @@ export class Waiter<R = unknown, V = unknown> {
   addToWait(other: Waiter): this {
     this.#resolve = other.#resolve;
     this.#reject = other.#reject;
-    this.holders = other.holders;
+    this.guards = other.guards;
     this.#sibling = other.#sibling;
     return other.#sibling = this;
   }
@@ -130,7 +130,7 @@ export class Waiter<R = unknown, V = unknown> {
   }
 
   give(outcome: Outcome): void {
-    wake(this.#resolve, this.toResult(outcome, this.key), this.holders);
+    wake(this.#resolve, this.toResult(outcome, this.key), this.guards);
   }
 
   fail(error: unknown): void {
@@ -138,7 +138,7 @@ export class Waiter<R = unknown, V = unknown> {
     if (this.toResult === asSettled && this.key !== undefined) {
       return this.give(new Failed(error));
     }
-    wake(this.#reject, error, this.holders);
+    wake(this.#reject, error, this.guards);
   }
 
   /**

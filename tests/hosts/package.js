@@ -316,7 +316,7 @@ for (const module of ["commonjs", "node16"]) {
   });
 }
 
-test("a bundle of Chan, select and after is at most 10,752 bytes", (t) => {
+test("a bundle of Chan, select and after is at most 11,264 bytes", (t) => {
   const code = bundle("small.js", "--minify");
   doesNotMatch(
     code,
@@ -328,5 +328,5 @@ test("a bundle of Chan, select and after is at most 10,752 bytes", (t) => {
   );
   const { length } = gzipSync(code, { level: 9 });
   t.diagnostic(`${length} bytes`);
-  ok(length <= 10_752, `It is ${length} bytes`);
+  ok(length <= 11_264, `It is ${length} bytes`);
 });

@@ -20,7 +20,7 @@ import {
 } from "../../mod.ts";
 import { virtualTime } from "../../testing.ts";
 import { closedAfter } from "../recipes/util.js";
-import { assertHas, assertKeepsUnder, spin } from "../util.js";
+import { assertHas, assertKeepsUnder, besideWorkers, spin } from "../util.js";
 
 const TIMES = { "real time": (fn) => fn(), "virtual time": virtualTime };
 
@@ -100,6 +100,20 @@ const READERS = {
       },
     ]),
   ),
+  async "a select that rejects now and then, on a failed case"(c, see) {
+    const failed = new Chan();
+    failed.close("failed");
+    for (let round = 1;; round++) {
+      try {
+        const cases = [round % 10 ? null : failed, c];
+        const { ok, value } = await select(cases, { priority: true });
+        if (!ok) return;
+        see(value);
+      } catch (error) {
+        if (error !== "failed") throw error;
+      }
+    }
+  },
   "a merge": (c, see) => each(merge([c]), see),
   "batches": (c, see) => each(batches(c, 10), (all) => all.forEach(see)),
   "lingering batches": (c, see) =>
@@ -121,20 +135,6 @@ async function countWith(read, c) {
   let next = 0;
   await read(c, (n) => next += n === next);
   return next;
-}
-
-/** Runs `fn` beside tasks that use up every slice. */
-async function besideWorkers(count, fn) {
-  let busy = true;
-  const workers = Array.from({ length: count }, async () => {
-    for (const c = new Chan(1); busy;) await (c.trySend(0), c.recv());
-  });
-  try {
-    return await fn();
-  } finally {
-    busy = false;
-    await Promise.all(workers);
-  }
 }
 
 for (const [time, within] of Object.entries(TIMES)) {
@@ -414,7 +414,7 @@ describe("a feed on plain promises", () => {
     assert(sizes[2] - sizes[0] < 2e6, `${sizes}`);
   });
 
-  it("leaves nothing of readers that were held for a quiet broadcast too", async () => {
+  it("leaves nothing of readers that were parked for a quiet broadcast too", async () => {
     const quiet = new Broadcast(2);
     await assertKeepsUnder(
       1e6,

@@ -2,6 +2,7 @@
 // are simulated, so the bounds are tight and cannot flake.
 
 import { BROADCAST_SCENARIOS } from "./broadcast_scenarios.js";
+import { CATCH_UP_SCENARIOS } from "./catch_up_scenarios.js";
 import {
   atLeast,
   atMost,
@@ -13,6 +14,7 @@ import {
   servesIo,
 } from "./checks.js";
 import { HEAVY_TIMER_SCENARIOS } from "./heavy_timer_scenarios.js";
+import { LATE_TICKER_SCENARIOS } from "./late_ticker_scenarios.js";
 
 const keepsShare = (withTicker) =>
   scenario(2000, (w, { tick }) => {
@@ -34,14 +36,21 @@ const deliversTicks = (percent, withTask) =>
     if (withTask) w.pipeline(1);
     const due = withTask ? Math.min(1, 52 / percent) : 1;
     return () => {
-      atLeast(w, w.ticks / 60_000, 0.95 * due, "the part of the ticks read");
+      atLeast(
+        w,
+        w.counts.ticks / 60_000,
+        0.95 * due,
+        "the part of the ticks read",
+      );
       if (withTask) atLeast(w, w.spent.task / 3000, 0.35, "the task's share");
     };
   });
 
 export const SCENARIOS = {
   ...BROADCAST_SCENARIOS,
+  ...CATCH_UP_SCENARIOS,
   ...HEAVY_TIMER_SCENARIOS,
+  ...LATE_TICKER_SCENARIOS,
 
   "a crowd that a timer wakes, beside a pipeline and slow turns": scenario(
     600,
