@@ -7,12 +7,12 @@
 // alive, so for an alarm that is not persistent a microtask takes the place of
 // the turn.
 
-import type { HostClock, HostTimer } from "../clock/clock.ts";
-import { clockForTimers } from "../clock/current_clock.ts";
+import type { HostClock } from "../clock/clock.ts";
 import { slowsTimerChains } from "../host/turn.ts";
 import { pump } from "../scheduler/fairness.ts";
 import type { Alarm } from "./alarm.ts";
 import { AlarmQueue } from "./alarm_queue.ts";
+import { HostTimers } from "./host_timers.ts";
 import { TimerPass } from "./timer_pass.ts";
 
 export class SharedSchedule extends AlarmQueue {
@@ -20,26 +20,28 @@ export class SharedSchedule extends AlarmQueue {
   readonly #pass = new TimerPass(this);
   /** The number of alarms that keep the process alive. */
   #persistent = 0;
-  #hostTimer: HostTimer | undefined;
-  #armedFor = Infinity;
+  readonly #hostTimers: HostTimers;
   #keepsAlive = false;
   #syncIsQueued = false;
 
   constructor(clock: HostClock) {
     super();
     this.clock = clock;
+    this.#hostTimers = new HostTimers(clock, this.#runPass);
     pump.eachTurn = this.#sync;
   }
 
   override add(alarm: Alarm): void {
-    if (alarm.at < this.#armedFor || !this.#keepsAlive) this.#syncSoon(alarm);
+    if (alarm.at < this.#hostTimers.firesBy || !this.#keepsAlive) {
+      this.#syncSoon(alarm);
+    }
     super.add(alarm);
     if (alarm.persistent) this.#persistent++;
   }
 
   override remove(alarm: Alarm): void {
     const left = Math.max(this.#persistent - (alarm.persistent ? 1 : 0), 0);
-    if (left === 0) this.#syncSoon(alarm);
+    if (left === 0 || this.#hostTimers.hasSpare) this.#syncSoon(alarm);
     super.remove(alarm);
     this.#persistent = left;
   }
@@ -76,33 +78,12 @@ export class SharedSchedule extends AlarmQueue {
     if (this.#pass.isRunning) return;
     const next = this.earliestOrStale;
     try {
-      if (!next || next.at < this.#armedFor || !this.#hostTimer) {
-        const old = this.#hostTimer;
-        this.#disarm();
-        old?.clear();
-        if (next) this.#arm(next.at);
-      }
       this.#keepsAlive = this.#persistent > 0;
-      this.#hostTimer?.keepAlive(this.#keepsAlive);
+      if (next) this.#hostTimers.cover(next.at, this.#keepsAlive);
+      else this.#hostTimers.clear();
     } catch {
       // The host refused a timer. Turns take its place until it gives one.
       pump.afterYield(this.#runPass);
     }
   };
-
-  #arm(when: number): void {
-    this.#hostTimer = this.clock.set(when, () => {
-      this.#disarm();
-      this.#runPass();
-    });
-    // Deno's node:test mocks swallow even the real `setTimeout`. So later
-    // alarms do not rely on a host timer that was set while a test's clock was
-    // current.
-    if (clockForTimers() === this.clock) this.#armedFor = when;
-  }
-
-  #disarm(): void {
-    this.#hostTimer = undefined;
-    this.#armedFor = Infinity;
-  }
 }

@@ -1,6 +1,7 @@
 // Deno, Node and Bun.
 
 import { deepEqual, equal, match } from "node:assert/strict";
+import { spawnSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
@@ -82,6 +83,19 @@ for (const [name, [command, ...flags]] of Object.entries(DENOS)) {
       run(project(), command, [...flags, "test", "--no-check", "sanitized.js"]),
       /7 passed/,
     );
+  });
+
+  test(`${name}'s test sanitizers blame only the test that leaks a timer`, () => {
+    const args = [...flags, "test", "--no-check", "background_timers.js"];
+    const { stdout } = spawnSync(command, args, {
+      cwd: project(),
+      env: { ...process.env, NO_COLOR: "1" },
+      encoding: "utf8",
+    });
+    deepEqual(stdout.match(/.*(?= \.\.\. FAILED)/g).filter(Boolean), [
+      "this one must fail",
+    ]);
+    match(stdout, /\d\d passed \| 1 failed/);
   });
 }
 
