@@ -17,14 +17,30 @@
  * @module
  */
 
-import { checkPositive } from "./internal/base/check.ts";
+import { checkNumber, checkPositive, invalid } from "./internal/base/check.ts";
 import { inspectAs } from "./internal/base/inspect.ts";
 import { TimerChannel } from "./internal/timer/timer_channel.ts";
+import { Ticks } from "./internal/timer/ticks.ts";
 import type { RecvChan } from "./chan.ts";
 import type { TimerOptions } from "./timer.ts";
 
 /** Shorter periods vanish when added to a time since the epoch. */
 const MIN_PERIOD = 0.001;
+
+const CREATE = "create ticker";
+
+/** Options of {@linkcode Ticker.reset}. */
+export interface TickerResetOptions {
+  /**
+   * The milliseconds until the first tick. With 0 or less it is due at once,
+   * with `Infinity` never. It applies to this start only. The default is the
+   * period.
+   */
+  initialDelay?: number | undefined;
+}
+
+/** Options of {@linkcode Ticker} and {@linkcode tick}. */
+export interface TickerOptions extends TimerOptions, TickerResetOptions {}
 
 /**
  * A ticker that can be stopped and reset. It never drifts. A slow reader gets
@@ -56,11 +72,45 @@ export class Ticker implements Disposable {
    * Makes a ticker.
    *
    * @param ms The period. With none, the ticker is stopped until it is reset.
-   * @throws {RangeError} If `ms` is not above 0.
+   * @throws {RangeError} If `ms` is not above 0, or `initialDelay` is `NaN`.
+   * @throws {TypeError} If `initialDelay` is given and `ms` is not.
    */
-  constructor(ms?: number, options?: TimerOptions) {
-    this.c = this.#timer = new TimerChannel("create ticker", options, true);
-    if (ms !== undefined) start("create ticker", this.#timer, ms);
+  constructor(ms?: number, options?: TickerOptions) {
+    this.c = this.#timer = new TimerChannel(CREATE, options, new Ticks());
+    const initialDelay = options?.initialDelay;
+    if (ms !== undefined) start(CREATE, this.#timer, ms, initialDelay);
+    else if (initialDelay !== undefined) {
+      const must =
+        "initialDelay must be passed to reset() if the ticker starts stopped";
+      throw invalid(CREATE, must, initialDelay);
+    }
+  }
+
+  /**
+   * The milliseconds until the next tick is due, or 0 if one is due and not yet
+   * received. It is `undefined` while the ticker is stopped. Reading it changes
+   * nothing.
+   *
+   * @example Pausing and resuming
+   * ```ts
+   * import { sleep, Ticker } from "@lazychan/core";
+   * import { virtualTime } from "@lazychan/core/testing";
+   * import { assertEquals } from "@std/assert";
+   *
+   * await virtualTime(async () => {
+   *   const ticker = new Ticker(100);
+   *   await sleep(30);
+   *   const initialDelay = ticker.remaining;
+   *   ticker.stop();
+   *
+   *   await sleep(5000);
+   *   ticker.reset(100, { initialDelay });
+   *   assertEquals(ticker.remaining, 70);
+   * });
+   * ```
+   */
+  get remaining(): number | undefined {
+    return this.#timer.timeLeft();
   }
 
   /**
@@ -95,10 +145,19 @@ export class Ticker implements Disposable {
    * assertEquals((await ticker.c.recv()).ok, true);
    * ```
    *
+   * @throws {RangeError} If `ms` is not above 0, or `initialDelay` is `NaN`.
+   */
+  reset(ms: number, options?: TickerResetOptions): void;
+  /**
+   * Restarts the ticker, with its first tick a whole period from now. This form
+   * fits as a callback, as of `forEach`: a second argument that is no object is
+   * ignored.
+   *
    * @throws {RangeError} If `ms` is not above 0.
    */
-  reset(ms: number): void {
-    start("reset ticker", this.#timer, ms);
+  reset(ms: number): void;
+  reset(ms: number, options?: TickerResetOptions): void {
+    start("reset ticker", this.#timer, ms, options?.initialDelay);
   }
 
   /** Stops the ticker. */
@@ -120,17 +179,36 @@ export class Ticker implements Disposable {
  * assert(r.ok && r.value <= now());
  * ```
  *
+ * @example Now, and then every 5 seconds
+ * ```ts
+ * import { tick } from "@lazychan/core/ticker";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const polls = tick(5000, { initialDelay: 0 });
+ * assertEquals(polls.tryRecv()?.ok, true);
+ * assertEquals(polls.tryRecv(), undefined);
+ * ```
+ *
  * @returns A channel that gives the time for which each tick was due, and is
  * never closed.
- * @throws {RangeError} If `ms` is not above 0.
+ * @throws {RangeError} If `ms` is not above 0, or `initialDelay` is `NaN`.
  */
-export function tick(ms: number, options?: TimerOptions): RecvChan<number> {
-  const timer = new TimerChannel("create ticker", options, true);
-  start("create ticker", timer, ms);
+export function tick(ms: number, options?: TickerOptions): RecvChan<number> {
+  const timer = new TimerChannel(CREATE, options, new Ticks());
+  start(CREATE, timer, ms, options?.initialDelay);
   return timer;
 }
 
-function start(action: string, timer: TimerChannel, ms: number): void {
+function start(
+  action: string,
+  timer: TimerChannel,
+  ms: number,
+  initialDelay: number | undefined,
+): void {
   checkPositive(action, "period", ms);
-  timer.startTicking(Math.max(ms, MIN_PERIOD));
+  if (initialDelay !== undefined) {
+    checkNumber(action, "initialDelay", initialDelay);
+    initialDelay = Math.max(initialDelay, 0);
+  }
+  timer.startTicking(Math.max(ms, MIN_PERIOD), initialDelay);
 }

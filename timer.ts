@@ -63,6 +63,33 @@ export class Timer implements Disposable {
   }
 
   /**
+   * The milliseconds until the timer is due, or 0 if it is due and not yet
+   * received. It is `undefined` if the timer was never started, was stopped, or
+   * has been received. Reading it changes nothing.
+   *
+   * @example Pausing and resuming
+   * ```ts
+   * import { HOUR, MINUTE, sleep, Timer } from "@lazychan/core";
+   * import { virtualTime } from "@lazychan/core/testing";
+   * import { assertEquals } from "@std/assert";
+   *
+   * await virtualTime(async () => {
+   *   const countdown = new Timer(3 * MINUTE);
+   *   await sleep(MINUTE);
+   *   const left = countdown.remaining;
+   *   countdown.stop();
+   *
+   *   await sleep(HOUR);
+   *   if (left !== undefined) countdown.reset(left);
+   *   assertEquals(countdown.remaining, 2 * MINUTE);
+   * });
+   * ```
+   */
+  get remaining(): number | undefined {
+    return this.#timer.timeLeft();
+  }
+
+  /**
    * Stops the timer. A task that is waiting on it goes on waiting.
    *
    * @example Usage
@@ -135,6 +162,12 @@ export function after(ms: number, options?: TimerOptions): RecvChan<number> {
 
 /** The handle of an {@linkcode afterFunc}. Disposal stops it. */
 export interface FuncTimer extends Disposable {
+  /**
+   * The milliseconds until the call is due, or 0 if it is due and not yet made.
+   * It is `undefined` if no call is to come. The result of `afterFunc` always
+   * has this member.
+   */
+  readonly remaining?: number | undefined;
   /**
    * Cancels the call.
    *

@@ -49,8 +49,14 @@ export class Callback extends Scope implements Alarm, AlarmOwner {
   }
 
   override toString(name = "Timer"): string {
-    const now = this.#schedule?.clock.now();
-    return `${name}(${now === undefined ? "stopped" : dueIn(this.when - now)})`;
+    const left = this.timeLeft();
+    return `${name}(${left === undefined ? "stopped" : dueIn(left)})`;
+  }
+
+  /** The time until the call, or undefined if none is to come. */
+  timeLeft(): number | undefined {
+    const schedule = this.#schedule;
+    return schedule && Math.max(this.when - schedule.clock.now(), 0);
   }
 
   /** Makes the timer due in `ms`. Returns whether a call was still to come. */
@@ -118,6 +124,10 @@ export class CallbackHandle implements Disposable {
     // Bound functions take half the memory of closures and their scope.
     this.stop = timer.halt.bind(timer);
     this.reset = reset.bind(timer);
+  }
+
+  get remaining(): number | undefined {
+    return this.#timer.timeLeft();
   }
 
   [Symbol.dispose](): void {

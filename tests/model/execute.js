@@ -19,7 +19,7 @@ import {
  */
 export async function execute(
   lib,
-  { capacities, pipes, merged, batched, lingering, steps },
+  { capacities, pipes, merged, initialDelay, batched, lingering, steps },
   scale = (_kind, ms) => ms,
 ) {
   const { settle, timerCount } = lib;
@@ -30,10 +30,11 @@ export async function execute(
     ran: [],
     left: [],
   };
+  const startingIn = (ms) => ({ initialDelay: ms && scale("ticker", ms) });
   const things = {
     timer0: new lib.Timer(),
     timer1: new lib.Timer(scale("timer1", 4)),
-    ticker: new lib.Ticker(scale("ticker", 3)),
+    ticker: new lib.Ticker(scale("ticker", 3), startingIn(initialDelay)),
     limiter: lib.limiter(scale("limiter", EVERY), { burst: BURST }),
     func: lib.afterFunc(
       scale("func", 6),
@@ -93,7 +94,8 @@ export async function execute(
     },
     close: (s) => things[s.on].close(s.error),
     stop: (s) => things[s.on].stop(),
-    reset: (s) => things[s.on].reset(scale(s.on, delayOf(s))),
+    reset: (s) =>
+      things[s.on].reset(scale(s.on, delayOf(s)), startingIn(s.initialDelay)),
     rate: (s) => things.limiter.reset(scale("limiter", s.every), s),
   };
 
@@ -124,6 +126,7 @@ export async function execute(
     }
     trace.states.push({
       timers: timerCount(),
+      remaining: TIMERS.map((name) => `t${things[name].remaining}`),
       mergeFailed: `${things.merged}`.includes("error"),
       lens: CHANS.map((name) => things[name].len),
     });

@@ -36,7 +36,7 @@ class Model {
   timers = {
     timer0: {},
     timer1: { when: 4 },
-    ticker: { when: 3, period: 3 },
+    ticker: { period: 3 },
     func: { when: 6 },
     limiter: {},
     linger: {},
@@ -51,10 +51,11 @@ class Model {
   lingerers = [];
 
   constructor(
-    { capacities, pipes, merged, batched, lingering, steps },
+    { capacities, pipes, merged, initialDelay, batched, lingering, steps },
     real,
   ) {
     Object.assign(this, { pipes, merged: [...merged], batched, lingering });
+    this.timers.ticker.when = Math.max(initialDelay ?? 3, 0);
     this.realOutcomes = real.outcomes;
     this.realStates = real.states;
     this.chans = Object.fromEntries(
@@ -69,7 +70,7 @@ class Model {
     else if (op === "abort") this.abort(step);
     else if (op === "close") this.close(step, index);
     else if (op === "stop") this.move(on, undefined, index);
-    else if (op === "reset") this.move(on, delayOf(step), index);
+    else if (op === "reset") this.move(on, delayOf(step), index, step);
     else if (op === "rate") this.changeRate(step);
     else if (op === "microtask") this.serveLimiter();
     else this.communicate(step, index);
@@ -77,6 +78,10 @@ class Model {
     this.updatePending();
     this.trace.states.push({
       timers: this.pending.size,
+      remaining: TIMERS.map((name) => {
+        const { when } = this.timers[name];
+        return `t${when && Math.max(when - this.now, 0)}`;
+      }),
       mergeFailed: !!this.mergeError,
       lens: CHANS.map((name) => this.chans[name].buffer.length),
     });
@@ -337,10 +342,12 @@ class Model {
     }
   }
 
-  move(name, ms, index) {
+  move(name, ms, index, { initialDelay } = {}) {
     const timer = this.timers[name];
-    if (name === "ticker") timer.period = ms;
-    else this.finish({ index }, timer.when !== undefined);
+    if (name === "ticker") {
+      timer.period = ms;
+      if (initialDelay !== undefined) ms = Math.max(initialDelay, 0);
+    } else this.finish({ index }, timer.when !== undefined);
     timer.when = ms === undefined ? undefined : this.now + ms;
     this.pending.delete(name);
   }

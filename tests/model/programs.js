@@ -18,6 +18,8 @@ const source = oneOf([...CHANS, ...ROOTS, ...DERIVED]);
 const signal = oneOf([undefined, undefined, ...SIGNALS]);
 const tokens = oneOf(Object.keys(SIZES));
 const settled = oneOf([undefined, undefined, true]);
+/** Only a ticker takes this. */
+const initialDelay = oneOf([undefined, undefined, -1, 0, 1, 7]);
 const cases = fc.array(
   fc.oneof(
     { weight: 5, arbitrary: fc.record({ recv: source }) },
@@ -63,7 +65,11 @@ const STEPS = [
   [2, "abort", { on: oneOf(SIGNALS), renew: fc.boolean() }],
   [1, "close", { on: chan, error: oneOf([undefined, undefined, "broken"]) }],
   [1, "stop", { on: oneOf(TIMERS) }],
-  [5, "reset", { on: oneOf(TIMERS), ms: oneOf([0, 1, 2, 5, 10]) }],
+  [5, "reset", {
+    on: oneOf(TIMERS),
+    ms: oneOf([0, 1, 2, 5, 10]),
+    initialDelay,
+  }],
   // Only these two pause. All other steps share a tick.
   [1, "microtask", {}],
   [3, "advance", { ms: oneOf([0, 1, 3, 12]) }],
@@ -81,6 +87,7 @@ export const program = fc.record({
     p1: oneOf([...CHANS, "p0", "p0", "merged", "batched"]),
   }),
   merged: fc.subarray([...CHANS, "timer1"], { maxLength: 3 }),
+  initialDelay,
   batched: chan,
   lingering: chan,
   // The last step lets a lingering batch come due.

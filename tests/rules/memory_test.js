@@ -42,6 +42,14 @@ describe("under forced collection", () => {
     assertEquals(timerCount(), 0);
   });
 
+  it("timers go though they had an initial delay, or told their time", async () => {
+    const refs = [new Timer(HOUR), new Ticker(5, { initialDelay: HOUR })].map(
+      ({ remaining, c }) => (assert(remaining > MINUTE), new WeakRef(c)),
+    );
+    assertEquals(timerCount(), 0);
+    await collectUntil(() => refs.every((ref) => !ref.deref()));
+  });
+
   it("a million lost timeouts, idle channels and signals keep under 1 MB", async () => {
     const idle = new Chan();
     const { signal } = new AbortController();

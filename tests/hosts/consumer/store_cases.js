@@ -40,6 +40,17 @@ for (const i of [0, 1]) {
   const { timer } = viewsOf({ timer: new lib.Timer(1) })[i];
   equal((await timer.c.recv()).ok, true);
 
+  const state = viewsOf({
+    timer: new lib.Timer(Infinity),
+    ticker: new lib.Ticker(1, { initialDelay: Infinity }),
+    call: lib.afterFunc(Infinity, () => {}),
+  })[i];
+  const remaining = () => Object.values(state).map((thing) => thing.remaining);
+  deepEqual(remaining(), [Infinity, Infinity, Infinity]);
+  state.ticker.reset(Infinity, viewsOf({ initialDelay: 0 })[i]);
+  for (const thing of [state.timer, state.call]) thing.stop();
+  deepEqual(remaining(), [undefined, 0, undefined]);
+
   const made = held(new lib.Broadcast(2));
   const { news, sub } = viewsOf({ news: made, sub: made.subscribe() })[i];
   for (const value of [1, 2]) news.publish(value);
