@@ -1,5 +1,7 @@
 // Argument checks. `action` completes the sentence "Cannot ...".
 
+import { ASYNC_ITERATOR } from "./inspect.ts";
+
 /**
  * The key under which a public object keeps its `Case`. Each copy of the
  * library has a key of its own.
@@ -35,6 +37,14 @@ export function invalid(
   Kind: new (message: string) => Error = TypeError,
 ): Error {
   return new Kind(`Cannot ${action}: ${must}, received ${describe(value)}`);
+}
+
+/** What follows "must be a channel", if `value` is an async iterable or a stream. */
+export function iterableHint(value: unknown): string {
+  const { getReader, [ASYNC_ITERATOR]: iterate } = Object(value);
+  return getReader || iterate
+    ? ", such as fromIterable() makes of an async iterable or a stream"
+    : "";
 }
 
 export function checkNumber(action: string, name: string, value: number): void {

@@ -308,6 +308,14 @@ describe("bad arguments", () => {
   });
 });
 
+it("an async iterable or a stream in place of a channel gets the advice on fromIterable", async () => {
+  const generator = (async function* () {})();
+  for (const source of [generator, new ReadableStream(), { getReader() {} }]) {
+    await assertRejects(() => select({ source }), TypeError, "fromIterable()");
+    assertThrows(() => merge([source]), TypeError, "fromIterable()");
+  }
+});
+
 it("bad arguments to the derived channels", () => {
   const c = new Chan();
   const calls = [
