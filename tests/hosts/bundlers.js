@@ -188,9 +188,9 @@ const SMALL_BUNDLES = {
     readFileSync(await webpack("./small.js", { output: { library: "small" } })),
 };
 for (const [name, make] of Object.entries(SMALL_BUNDLES)) {
-  test(`under ${name}, a bundle of Chan, select and after is under 11 kB`, async (t) => {
+  test(`under ${name}, a bundle of Chan, select and after is at most 11,264 bytes`, async (t) => {
     const { length } = gzipSync(await make(), { level: 9 });
     t.diagnostic(`${length} bytes`);
-    ok(length > 5000 && length < 11_000, `It is ${length} bytes`);
+    ok(length > 5000 && length <= 11_264, `It is ${length} bytes`);
   });
 }

@@ -12,7 +12,7 @@ import { freshWorld } from "./world.js";
 
 const HOUR = 3_600_000;
 
-/** The bounds that docs/rules.md states. */
+/** The bounds that docs/scheduling.md states. */
 const PATIENCE_MS = 100;
 const FEW_TURNS = 4;
 const CHUNK = 256;
