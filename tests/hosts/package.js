@@ -13,12 +13,13 @@ import {
   existsSync,
   readdirSync,
   readFileSync,
+  realpathSync,
   statSync,
   symlinkSync,
   writeFileSync,
 } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
@@ -29,6 +30,7 @@ import {
   COMMONJS_MODULES,
   CURRENT_NODE,
   DENO,
+  emptyFolder,
   newProject,
   NODE,
   project,
@@ -36,6 +38,7 @@ import {
   run,
   tarball,
   tool,
+  writeFiles,
 } from "./project.js";
 
 const SMOKE_PASSED = "2,4,6 2,4,6";
@@ -52,10 +55,33 @@ function filesIn(dir) {
   );
 }
 
+/** Runs the README's command, which installs the last commit, not the working tree. */
+function installFromGit(env) {
+  const readme = readFileSync(join(ROOT, "README.md"), "utf8");
+  const args = /`npm (install [^`]*git\+)file:/.exec(readme)[1].split(" ");
+  args.push(args.pop() + pathToFileURL(ROOT));
+  const dir = writeFiles(newProject(), {
+    "package.json": '{ "type": "module" }',
+  });
+  run(dir, "npm", args, env);
+  return dir;
+}
+
+/** npm 12 is not among the locked tools, where it would replace the npm of their scripts. */
+function installFromGitWithNpm12() {
+  const dir = emptyFolder();
+  run(dir, "npm", ["install", "--prefix", dir, "npm@12.2.3"]);
+  const currentNode = dirname(realpathSync(tool("node")));
+  const PATH = [join(dir, "node_modules/.bin"), currentNode, process.env.PATH]
+    .join(delimiter);
+  equal(run(dir, "npm", ["--version"], { PATH }), "12.2.3");
+  return installFromGit({ PATH });
+}
+
 const routes = {
   "the tarball": project,
-  // This one installs the last commit, not the working tree.
-  "git": () => newProject(`git+${pathToFileURL(ROOT)}`),
+  "git": installFromGit,
+  "git by npm 12": installFromGitWithNpm12,
 };
 for (const [route, install] of Object.entries(routes)) {
   test(`installed from ${route}, it runs, and require gives what import does`, () => {
