@@ -15,8 +15,7 @@ type Entry = { line: string } | { end: string };
 
 /** A client that is further behind than this gets a snapshot of the latest. */
 const KEPT_ENTRIES = 32_768;
-/** The time between heartbeats, and for which a client may take nothing. */
-const QUIET_MS = 5 * SECOND;
+const HEARTBEAT_MS = 5 * SECOND;
 
 const PAGE = `<!doctype html>
 <meta charset="utf-8"><title>Log</title><pre></pre>
@@ -69,7 +68,7 @@ if (Deno.args.length === 0) {
 }
 
 const [stopJob, dropClients] = [new AbortController(), new AbortController()];
-const events = eventFeed(log, keptEntries, QUIET_MS);
+const events = eventFeed(log, keptEntries, HEARTBEAT_MS);
 const server = Deno.serve(
   {
     hostname: "127.0.0.1",

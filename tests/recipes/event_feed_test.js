@@ -1,9 +1,17 @@
+import { Buffer } from "node:buffer";
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { it } from "@std/testing/bdd";
-import { Broadcast, HOUR, LagError, sleep } from "../../mod.ts";
+import { Broadcast, HOUR, LagError, SECOND, sleep } from "../../mod.ts";
 import { settle, timerCount } from "../../testing.ts";
 import { assertHas, hostDelay, withServer } from "../util.js";
-import { FAILURE, importExample, readAll, REASON, testsOf } from "./util.js";
+import {
+  FAILURE,
+  importExample,
+  readAll,
+  REASON,
+  stopwatch,
+  testsOf,
+} from "./util.js";
 
 const HEADING = "Send server-sent events with a heartbeat";
 const test = testsOf(HEADING);
@@ -97,10 +105,40 @@ test("fails a client that falls too far behind", async ({ eventFeed }) => {
 test("fails a client that stops reading", async ({ eventFeed }) => {
   const { body } = eventFeed(new Broadcast(2), () => 0, 100)(request());
   const reader = body.getReader();
-  await sleep(99);
+  await sleep(599);
   await reader.read();
+  const elapsed = stopwatch();
   await assertRejects(() => reader.closed, Error, "stalled");
+  assertEquals(elapsed(), 600);
 });
+
+test("tells proxies not to hold events back", async ({ eventFeed }) => {
+  const { body, headers } = eventFeed(new Broadcast(2), () => 0, 100)(
+    request(),
+  );
+  assertEquals(headers.get("cache-control"), "no-cache, no-transform");
+  assertEquals(headers.get("x-accel-buffering"), "no");
+  await body.cancel();
+});
+
+for (const buffer of [0, 1_400_000]) {
+  test(`sends large events at 1 Mbit/s, through a buffer of ${buffer} bytes`, async ({ eventFeed }) => {
+    const [news, large] = [new Broadcast(2), "é".repeat(2_000_000)];
+    const { body } = eventFeed(news, () => large, 5 * SECOND)(request());
+    news.publish(large);
+    news.close();
+    const chunks = [];
+    let buffered = 0;
+    for await (const chunk of body) {
+      chunks.push(chunk);
+      if ((buffered += chunk.length) <= buffer) continue;
+      await sleep(buffered / 125);
+      buffered = 0;
+    }
+    const data = decode(Buffer.concat(chunks)).match(/(?<=^data: ).*/gm);
+    assertEquals(data.map((text) => JSON.parse(text) === large), [true, true]);
+  });
+}
 
 for (const [state, reads] of [["waiting", 2], ["not reading", 0]]) {
   test(`ends when a client that is ${state} leaves`, async ({ eventFeed }) => {

@@ -38,7 +38,7 @@ async function serve(fetch) {
 export async function stallAndStop(eventFeed) {
   const news = new Broadcast(1000);
   let clients = 0;
-  const [port, forceClose] = await serve(eventFeed(news, () => clients++, 300));
+  const [port, forceClose] = await serve(eventFeed(news, () => clients++, 50));
   const client = connect(port, hostname).on("error", () => {}).pause();
   client.write("GET / HTTP/1.1\r\nHost: feed\r\n\r\n");
   while (clients === 0) await sleep(5);
