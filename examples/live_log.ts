@@ -7,7 +7,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
-import { Broadcast, Chan, SECOND, sleep } from "@lazychan/core";
+import { Broadcast, Chan, fromIterable, SECOND, sleep } from "@lazychan/core";
 import { eventFeed } from "./event_feed.ts";
 
 /** The last entry says how the job has ended. */
@@ -39,9 +39,15 @@ function keptEntries(): Entry[] {
   return Array.from({ length: kept.len }, () => kept.tryRecv()!.value!);
 }
 
-async function publishLines(input: Readable): Promise<void> {
-  for await (const line of createInterface({ input })) {
-    if (!log.closed) log.publish({ line });
+async function publishLines(input: Readable, signal: AbortSignal) {
+  try {
+    // `fromIterable` lets the clients take turns with a job that never pauses.
+    const lines = fromIterable(createInterface({ input }), { signal });
+    for await (const line of lines) {
+      if (!log.closed) log.publish({ line });
+    }
+  } finally {
+    input.destroy(); // a child of the job may hold the pipe open
   }
 }
 
@@ -53,8 +59,8 @@ async function runJob(argv: string[], signal: AbortSignal): Promise<void> {
     job.stdin.end();
     const [[code, killedBy]] = await Promise.all([
       once(job, "close"),
-      publishLines(job.stdout),
-      publishLines(job.stderr),
+      publishLines(job.stdout, signal),
+      publishLines(job.stderr, signal),
     ]);
     log.publish({ end: `The job ended with ${killedBy ?? code}` });
   } catch (error) {
@@ -84,10 +90,12 @@ const server = Deno.serve(
 const running = runJob(Deno.args, stopJob.signal);
 
 const stop = new Chan<void>(1);
-for (const name of ["SIGINT", "SIGTERM"] as const) {
-  Deno.addSignalListener(name, () => stop.trySend());
-}
+const onSignal = () => stop.trySend();
+const SIGNALS = ["SIGINT", "SIGTERM"] as const;
+for (const name of SIGNALS) Deno.addSignalListener(name, onSignal);
 await stop.recv();
+// A second signal now ends the process, even if the job ignores the first.
+for (const name of SIGNALS) Deno.removeSignalListener(name, onSignal);
 stopJob.abort();
 await running;
 // Healthy clients get a moment to read the rest. One that has stalled would keep

@@ -6,7 +6,14 @@
 
 import process from "node:process";
 import { isMainThread, parentPort, Worker } from "node:worker_threads";
-import { Chan, type RecvChan, select, taskGroup } from "@lazychan/core";
+import {
+  Chan,
+  type RecvChan,
+  SECOND,
+  select,
+  taskGroup,
+  withTimeout,
+} from "@lazychan/core";
 
 interface Job {
   input: number;
@@ -32,54 +39,76 @@ function spawn(): { worker: Worker; answers: RecvChan<number> } {
   return { worker, answers };
 }
 
-/** Feeds one worker until `jobs` is closed and done, and replaces it if it dies. */
-async function feed(jobs: RecvChan<Job>): Promise<void> {
+/**
+ * Feeds one worker until `jobs` is closed and done, and replaces it if it dies. An
+ * abort ends the worker, even in mid-job, and fails the jobs that it holds.
+ */
+async function feed(jobs: RecvChan<Job>, signal: AbortSignal): Promise<void> {
   let { worker, answers } = spawn();
   /** Each job here has spent a credit, and its answer gives that back. */
   const sent: Job[] = [];
-  for (let open: boolean = true; open || sent.length > 0;) {
-    const job: RecvChan<Job> | null = open && sent.length < CREDITS
-      ? jobs
-      : null;
-    try {
-      const r = await select({ job, answer: sent.length > 0 ? answers : null });
-      if (!r.ok) open = false;
-      else if (r.key === "answer") sent.shift()!.result.trySend(r.value);
-      else {
+  try {
+    for (let open: boolean = true; open || sent.length > 0;) {
+      const job: RecvChan<Job> | null = open && sent.length < CREDITS
+        ? jobs
+        : null;
+      const answer = sent.length > 0 ? answers : null;
+      const r = await select({ job, answer }, { settled: true, signal });
+      if (r.failed) {
+        if (r.key === "job") throw r.error;
+        // The worker died of the oldest job. The others go to its successor.
+        sent.shift()!.result.close(r.error);
+        ({ worker, answers } = spawn());
+        for (const { input } of sent) worker.postMessage(input);
+      } else if (!r.ok) {
+        open = false;
+      } else if (r.key === "answer") {
+        sent.shift()!.result.trySend(r.value);
+      } else {
         sent.push(r.value);
         worker.postMessage(r.value.input);
       }
-    } catch (error) {
-      // It died of the oldest job. The others go to its successor.
-      sent.shift()!.result.close(error);
-      ({ worker, answers } = spawn());
-      for (const { input } of sent) worker.postMessage(input);
     }
+  } catch (error) {
+    for (const { result } of sent) result.close(error);
+    throw error;
+  } finally {
+    await worker.terminate();
   }
-  await worker.terminate();
 }
 
 const fibonacci = (n: number): number =>
   n < 2 ? n : fibonacci(n - 1) + fibonacci(n - 2);
 
-if (isMainThread) {
+/** Prints the result for each input, from a pool of two threads. */
+async function compute(inputs: number[], signal?: AbortSignal): Promise<void> {
   const jobs = new Chan<Job>();
   const lines: string[] = [];
-  await taskGroup(async (group) => {
-    for (let i = 0; i < 2; i++) group.go(() => feed(jobs));
-    for (const [i, input] of [25, -1, 26, 27, -2, 28, 29].entries()) {
-      const result = new Chan<number>(1);
-      await jobs.send({ input, result }, group); // waits while no worker has credit
-      group.go(async () => {
-        lines[i] = await result.recv().then(
-          ({ value }) => `fibonacci(${input}) = ${value}`,
-          (error) => `fibonacci(${input}) failed: ${error.message}`,
-        );
-      });
-    }
-    jobs.close();
-  });
-  console.log(lines.join("\n"));
+  try {
+    await taskGroup(async (group) => {
+      for (let i = 0; i < 2; i++) group.go((signal) => feed(jobs, signal));
+      for (const [i, input] of inputs.entries()) {
+        const result = new Chan<number>(1);
+        await jobs.send({ input, result }, group); // waits while no worker has credit
+        group.go(async () => {
+          lines[i] = await result.recv().then(
+            ({ value }) => `fibonacci(${input}) = ${value}`,
+            (error) => `fibonacci(${input}) failed: ${error.message}`,
+          );
+        });
+      }
+      jobs.close();
+    }, { signal });
+  } finally {
+    console.log(lines.join("\n"));
+  }
+}
+
+if (isMainThread) {
+  await compute([25, -1, 26, 27, -2, 28, 29]);
+  // This job would take years.
+  await withTimeout(SECOND, (signal) => compute([100], signal))
+    .catch((error) => console.log(`The pool has stopped: ${error.name}`));
 } else {
   parentPort!.on("message", (input: number) => {
     // Two ways to die.

@@ -1,6 +1,7 @@
 // The examples that need other hosts, or a broker.
 
 import { deepEqual, equal, match, ok } from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { copyFileSync, mkdtempSync, readFileSync } from "node:fs";
 import { connect as connectSocket } from "node:net";
 import { join } from "node:path";
@@ -25,7 +26,7 @@ const HOSTS = {
 };
 
 for (const [name, command] of Object.entries(HOSTS)) {
-  test(`the thread pool on ${name} fails just the jobs whose workers die`, () => {
+  test(`the thread pool on ${name} fails just the jobs whose workers die, and stops at an abort`, () => {
     copyFileSync(
       join(ROOT, "examples/thread_pool.ts"),
       join(project(), "thread_pool.ts"),
@@ -38,7 +39,8 @@ for (const [name, command] of Object.entries(HOSTS)) {
       lines[1],
       /^fibonacci\(-1\) failed: its worker died: .*a negative number/,
     );
-    deepEqual(lines.toSpliced(1, 1), [
+    equal(lines.at(-1), "The pool has stopped: TimeoutError");
+    deepEqual(lines.slice(0, 7).toSpliced(1, 1), [
       "fibonacci(25) = 75025",
       "fibonacci(26) = 121393",
       "fibonacci(27) = 196418",
@@ -48,6 +50,73 @@ for (const [name, command] of Object.entries(HOSTS)) {
     ]);
   });
 }
+
+/** Starts the live log of a job. */
+async function startLiveLog(t, ...job) {
+  const server = start(ROOT, deno(), [
+    "run",
+    "-A",
+    "examples/live_log.ts",
+    ...job,
+  ]);
+  t.after(() => server.stop());
+  const [url, port] = await server.printed(/http:\S+:(\d+)\//);
+  return { ...server, url, port };
+}
+
+/** Reads a live log's events until they match `pattern`, and gives the match. */
+async function logged({ url }, pattern) {
+  let text = "";
+  for await (const chunk of (await fetch(`${url}events`)).body) {
+    const found = pattern.exec(text += Buffer.from(chunk));
+    if (found) return found;
+  }
+}
+
+const UNLESS_HUNG = { timeout: 60_000 };
+
+/**
+ * Sends SIGTERM to a live log alone, and not to its job as `stop` would. `script`
+ * must print the ids of the server and of a process that will outlive it.
+ */
+async function terminateLiveLog(t, script) {
+  const server = await startLiveLog(t, "sh", "-c", script);
+  const [, serverId, lastingId] = await logged(server, /ids (\d+) (\d+)\./);
+  t.after(() => process.kill(Number(lastingId), "SIGKILL"));
+  process.kill(Number(serverId), "SIGTERM");
+  await server.printed(/Stopped/);
+  return server;
+}
+
+test(
+  "the live log exits at SIGTERM, though a child of its job lives on",
+  UNLESS_HUNG,
+  async (t) => {
+    const script = 'sleep 200 & echo "ids $PPID $!."; wait';
+    equal(await (await terminateLiveLog(t, script)).exited, 0);
+  },
+);
+
+test(
+  "the live log ends at a second SIGTERM, if its job ignores the first",
+  UNLESS_HUNG,
+  async (t) => {
+    const script = 'trap "" TERM; echo "ids $PPID $$."; exec sleep 200';
+    const server = await terminateLiveLog(t, script);
+    equal(await server.stop("SIGTERM"), "SIGTERM");
+  },
+);
+
+test(
+  "the live log answers beside a job that never pauses",
+  UNLESS_HUNG,
+  async (t) => {
+    const server = await startLiveLog(t, "yes");
+    await logged(server, /"line":"y"/);
+    match(await (await fetch(server.url)).text(), /EventSource/);
+    equal(await server.stop("SIGTERM"), 0);
+  },
+);
 
 test("the live log gives 20,000 lines once to each client, through cuts and a stall", async (t) => {
   const startFile = join(mkdtempSync(join(project(), "log-")), "start");
@@ -60,12 +129,9 @@ test("the live log gives 20,000 lines once to each client, through cuts and a st
       console.log(n + " " + "é".repeat(300));
       if (n % 500 === 0) await delay(150);
     }`;
-  const server = start(ROOT, deno(), [
-    ...["run", "-A", "examples/live_log.ts"],
-    ...[process.execPath, "--input-type=module", "-e", job, startFile],
-  ]);
-  t.after(() => server.stop());
-  const [, port] = await server.printed(/127.0.0.1:(\d+)\//);
+  const node = [process.execPath, "--input-type=module", "-e"];
+  const server = await startLiveLog(t, ...node, job, startFile);
+  const { port } = server;
 
   const stalled = connectSocket(port, "127.0.0.1").on("error", () => {});
   t.after(() => stalled.destroy());
