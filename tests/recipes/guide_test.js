@@ -3,6 +3,7 @@ import { it } from "@std/testing/bdd";
 import {
   fromIterable,
   HOUR,
+  select,
   sleep,
   taskGroup,
   withTimeout,
@@ -14,10 +15,27 @@ import {
   closedAfter,
   FAILURE,
   readOne,
+  REASON,
   stopwatch,
   testsOf,
   work,
 } from "./util.js";
+
+itVirtually(
+  "4. Cancellation > only a signal that has priority, or is the option, always ends a loop",
+  async () => {
+    const signal = AbortSignal.abort(REASON);
+    const cases = { stop: signal, job: closedAfter([]) };
+    const winners = async (options) => {
+      const keys = new Set();
+      for (let i = 0; i < 64; i++) keys.add((await select(cases, options)).key);
+      return [...keys].sort();
+    };
+    assertEquals(await winners(), ["job", "stop"]);
+    assertEquals(await winners({ priority: true }), ["stop"]);
+    await assertRejectsWith(winners({ signal }), REASON);
+  },
+);
 
 {
   const test = testsOf("5. A task group", "guide.md");

@@ -7,6 +7,7 @@ import { SIGTERM_CASES } from "../fixtures/sigterm_cases.js";
 import {
   abortIn,
   assertRejectsWith,
+  commandUsing,
   FAILURE,
   REASON,
   stopwatch,
@@ -78,13 +79,5 @@ it(`${heading} > is needed, as the signal option hides a failed flush`, () =>
 
 for (const [name, check] of Object.entries(SIGTERM_CASES)) {
   it(`${heading} > ${name}`, () =>
-    check((code) => {
-      const util = JSON.stringify(import.meta.resolve("./util.js"));
-      const map = new URL("../no_jsr/import_map.json", import.meta.url);
-      const program = `
-        import { importExample } from ${util};
-        const { runUntilSigterm } = await importExample("recipes.md", "${heading}");
-        ${code}`;
-      return [Deno.execPath(), "eval", `--import-map=${map}`, program];
-    }));
+    check((code) => commandUsing(heading, "runUntilSigterm", code)));
 }

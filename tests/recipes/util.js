@@ -42,6 +42,16 @@ export function testsOf(heading, page = "recipes.md") {
     });
 }
 
+/** The command line of a process that runs `code`, which can use a recipe's export `name`. */
+export function commandUsing(heading, name, code) {
+  const map = new URL("tests/no_jsr/import_map.json", ROOT);
+  const program = `
+    import { importExample } from ${JSON.stringify(import.meta.url)};
+    const { ${name} } = await importExample("recipes.md", "${heading}");
+    ${code}`;
+  return [Deno.execPath(), "eval", `--import-map=${map}`, program];
+}
+
 export const FAILURE = new Error("it failed");
 export const REASON = new Error("the caller left");
 
