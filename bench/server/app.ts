@@ -19,8 +19,11 @@ export interface SessionEvents {
 
 /** The part of the server that uses timers. */
 export interface Timers {
-  /** Starts a session. The result is called at each of its requests. */
-  open(events: SessionEvents): () => void;
+  /**
+   * Starts a session, whose first heartbeat is due in `firstBeatMs`. The result is
+   * called at each of its requests.
+   */
+  open(events: SessionEvents, firstBeatMs: number): () => void;
   withDeadline<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T>;
 }
 

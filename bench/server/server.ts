@@ -45,7 +45,7 @@ function open(id: number): void {
       lastBeats[id] = performance.now();
     },
     idle: () => run.expired++,
-  });
+  }, HEARTBEAT_MS * id / SESSIONS); // The heartbeats are spread over the period.
 }
 
 function figures(): ServerFigures {
@@ -70,13 +70,7 @@ async function answer(signal: AbortSignal): Promise<string> {
   return JSON.stringify(ROWS);
 }
 
-// The sessions begin over one period, so that their heartbeats are spread out.
-for (const start = performance.now(); touches.length < SESSIONS;) {
-  await new Promise((resolve) => setTimeout(resolve, 1));
-  const due = SESSIONS *
-    Math.min((performance.now() - start) / HEARTBEAT_MS, 1);
-  while (touches.length < due) open(touches.length);
-}
+for (let id = 0; id < SESSIONS; id++) open(id);
 
 const port = await listen((url) => {
   const path = url.slice(url.lastIndexOf("/") + 1);

@@ -2,9 +2,9 @@ import { afterFunc, now, since, until, withTimeout } from "@lazychan/core";
 import { DEADLINE_MS, HEARTBEAT_MS, IDLE_MS, type Timers } from "./app.ts";
 
 export default {
-  open(events) {
-    let due = now() + HEARTBEAT_MS;
-    const beat = afterFunc(HEARTBEAT_MS, () => {
+  open(events, firstBeatMs) {
+    let due = now() + firstBeatMs;
+    const beat = afterFunc(firstBeatMs, () => {
       events.beat(since(due));
       beat.reset(until(due += HEARTBEAT_MS));
     });

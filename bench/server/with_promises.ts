@@ -6,15 +6,18 @@ import host from "./with_host.ts";
 type Event = "beat" | "idle";
 
 export default {
-  open(events) {
+  open(events, firstBeatMs) {
     // No event is lost, since the host lets the task run, and wait again, before
     // it fires the next timer.
     let wake: (event: Event) => void;
     const nextEvent = () => new Promise<Event>((resolve) => wake = resolve);
-    const beat = setInterval(() => wake("beat"), HEARTBEAT_MS);
+    let beat = setTimeout(() => {
+      beat = setInterval(() => wake("beat"), HEARTBEAT_MS);
+      wake("beat");
+    }, firstBeatMs);
     const idle = setTimeout(() => wake("idle"), IDLE_MS);
     (async () => {
-      let last = performance.now();
+      let last = performance.now() + firstBeatMs - HEARTBEAT_MS;
       while (await nextEvent() === "beat") {
         const before = last;
         last = performance.now();

@@ -2,8 +2,9 @@ import { select, since, tick, Timer, withTimeout } from "@lazychan/core";
 import { DEADLINE_MS, HEARTBEAT_MS, IDLE_MS, type Timers } from "./app.ts";
 
 export default {
-  open(events) {
-    const [beat, idle] = [tick(HEARTBEAT_MS), new Timer(IDLE_MS)];
+  open(events, firstBeatMs) {
+    const beat = tick(HEARTBEAT_MS, { initialDelay: firstBeatMs });
+    const idle = new Timer(IDLE_MS);
     (async () => {
       for (;;) {
         const r = await select({ beat, idle: idle.c });

@@ -229,11 +229,11 @@ const realTestsOf = (heading) => (name, test) =>
       await sleep(250);
     }
     await sleep(HOUR);
-    assertEquals(times, [100, 200]);
+    assertEquals(times, [0, 100, 200]);
   });
 
   test("can be closed at once, and twice", async ({ Poller }) => {
-    const poller = new Poller(() => work(-1), 100);
+    const poller = new Poller((signal) => work(HOUR, signal), 100);
     assertEquals([await poller.close(), await poller.close()], [
       undefined,
       undefined,
@@ -261,6 +261,6 @@ const realTestsOf = (heading) => (name, test) =>
   test("tells of a failure at once through done", async ({ Poller }) => {
     const elapsed = stopwatch();
     await assertRejectsWith(new Poller(() => work(-10), 100).done, FAILURE);
-    assertEquals(elapsed(), 110);
+    assertEquals(elapsed(), 10);
   });
 }

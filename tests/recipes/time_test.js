@@ -1,5 +1,6 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { it } from "@std/testing/bdd";
+import sinon from "@sinonjs/fake-timers";
 import { HOUR, MINUTE, SECOND, sleep } from "../../mod.ts";
 import { holding, withServer } from "../util.js";
 import {
@@ -237,3 +238,25 @@ import {
     assertEquals(requests.len, 1);
   });
 }
+
+it("Tick on each full minute > keeps to the minute until the date is changed", async () => {
+  const { everyFullMinute } = await importExample(
+    "recipes.md",
+    "Tick on each full minute",
+  );
+  const clock = sinon.install({
+    now: new Date("2030-01-01T10:00:42.250Z"),
+    toFake: ["setTimeout", "clearTimeout", "Date", "performance"],
+  });
+  try {
+    const [ticks, times] = [everyFullMinute(), []];
+    for (const jump of [0, 0, 5 * SECOND]) {
+      clock.setSystemTime(Date.now() + jump);
+      await Promise.all([ticks.recv(), clock.nextAsync()]);
+      times.push(new Date().toISOString().slice(11, 23));
+    }
+    assertEquals(times, ["10:01:00.000", "10:02:00.000", "10:03:05.000"]);
+  } finally {
+    clock.uninstall();
+  }
+});
