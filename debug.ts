@@ -1,5 +1,5 @@
 /**
- * Finds out why a program is stuck: who waits, on what, and at which line.
+ * Finds out why a program is stuck: who waits, on what, and through which calls.
  *
  * ```ts
  * import { Chan } from "@lazychan/core";
@@ -21,8 +21,10 @@ export interface WaitTracker extends Disposable {
   /** How many of the waits that it has seen are still blocked. */
   readonly count: number;
   /**
-   * Lists them, each with its operation, how long it has waited and the call
-   * that began it. Equal ones are counted together.
+   * Lists them, each with its operation, how long it has waited and the calls
+   * that led to it. Equal ones are counted together. It also lists each
+   * `withTimeout` and `fromIterable` whose work was told to stop and has not,
+   * which `count` leaves out.
    *
    * @returns Text for people, whose form may change.
    */

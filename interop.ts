@@ -23,6 +23,7 @@ import { abortError } from "./internal/host/abort.ts";
 import { succeeded } from "./internal/scheduler/fairness.ts";
 import { CLEAN_ENDING, failure } from "./internal/wait/ending.ts";
 import { isBlocked, isClosed, type Outcome } from "./internal/wait/outcome.ts";
+import { overdueObserver } from "./internal/wait/overdue.ts";
 import { beginWait } from "./internal/wait/signal.ts";
 import { UserCall } from "./internal/wait/user_call.ts";
 import type { Waiter } from "./internal/wait/waiter.ts";
@@ -106,7 +107,9 @@ export function fromIterable<T>(
     const must = "source must be an iterable or a ReadableStream";
     throw invalid("create channel", must, source);
   }
-  return new IterableSource<T>(cursor, signal);
+  const channel = new IterableSource<T>(cursor, signal);
+  if (!cursor.sync) overdueObserver?.called(channel, "fromIterable");
+  return channel;
 }
 
 /**

@@ -43,7 +43,9 @@ export interface VirtualTimeOptions {
   deadlockAfter?: number | undefined;
   /**
    * After how many real milliseconds the run is ended and rejected, even if a
-   * ticker or a busy channel loop keeps it going. By default there is no limit.
+   * ticker or a busy channel loop keeps it going. By default there is no limit,
+   * but if the clock is still jumping after about 3 real seconds, `console.warn`
+   * gets a report. Any `timeout`, even `Infinity`, turns that off.
    */
   timeout?: number | undefined;
   /** Ends the run likewise, with the signal's reason. Pass the test runner's. */
@@ -81,7 +83,7 @@ export interface VirtualTimeOptions {
  * @returns The value of `fn`.
  * @throws It rejects with the error of `fn`, or with the signal's reason. If
  * `fn` is stuck, reaches the `timeout` or leaks under `failOnLeak`, it rejects
- * with a report of who waits, on what, and at which line. It also rejects if
+ * with a report of who waits, on what, and through which calls. It also rejects if
  * another call is running, and with a `RangeError` if a time is negative or a
  * number is `NaN`.
  */
@@ -111,8 +113,8 @@ export async function virtualTime<T>(
   const signal = signalOption(action, options);
   const deadlockAfter = option(action, options, "deadlockAfter", 1000);
   checkNotNegative(action, "deadlockAfter", deadlockAfter);
-  const timeout = option(action, options, "timeout", Infinity);
-  checkNotNegative(action, "timeout", timeout);
+  const timeout = option(action, options, "timeout");
+  if (timeout !== undefined) checkNotNegative(action, "timeout", timeout);
   const seed = option(action, options, "seed");
   if (seed !== undefined) checkNumber(action, "seed", seed);
   const failOnLeak = flagOption(action, options, "failOnLeak") ?? false;

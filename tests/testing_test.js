@@ -19,6 +19,7 @@ import {
   withTimeout,
 } from "../mod.ts";
 import { holdClock, settle, timerCount, virtualTime } from "../testing.ts";
+import { checkWarning } from "./fixtures/stuck_programs.js";
 import {
   assertHas,
   collectUntil,
@@ -272,7 +273,32 @@ describe("virtualTime, when a test is stuck or leaks,", () => {
       "for await on Chan(0/5",
       "at main (",
     );
+    assert(
+      /^Deadlock.*ms\.\n1 wait[^]*\n.*holdClock.*$/.test(message),
+      message,
+    );
   });
+
+  it("warns once if the clock keeps jumping, and goes on", () =>
+    checkWarning({ Chan, sleep, tick, virtualTime }));
+
+  const QUIET = {
+    "with a timeout of Infinity": [{ timeout: Infinity }, 35, 100],
+    "after one long piece of real work": [{}, 1, 3500],
+  };
+  for (const [when, [options, rounds, ms]] of Object.entries(QUIET)) {
+    it(`does not warn ${when}`, async () => {
+      const [warnings, { warn }] = [[], console];
+      console.warn = (text) => warnings.push(text);
+      await virtualTime(async () => {
+        for (let i = 0; i < rounds; i++) {
+          await holdClock(hostDelay(ms));
+          await sleep(1);
+        }
+      }, options).finally(() => console.warn = warn);
+      assertEquals(warnings, []);
+    });
+  }
 
   it("borrows stacks only for waits that a long run has seen many of", async () => {
     const stuck = async function main() {

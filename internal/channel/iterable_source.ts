@@ -17,6 +17,7 @@ import {
 } from "../wait/ending.ts";
 import { onAbort } from "../wait/listener.ts";
 import { BLOCKED, isBlocked, type Polled } from "../wait/outcome.ts";
+import { overdueObserver } from "../wait/overdue.ts";
 import { type Waiter, WaitQueue } from "../wait/waiter.ts";
 import type { Cursor } from "./cursor.ts";
 import { Source } from "./source.ts";
@@ -24,6 +25,8 @@ import type { WeakLink } from "./weak_link.ts";
 
 /** The state is "asking" from a call of `next()` until its answer. */
 type State = "idle" | "asking" | Ending;
+
+const UNANSWERED = "fromIterable was ended while its source had not answered";
 
 export class IterableSource<T> extends Source<T> implements Disposable {
   weakLink: WeakLink | undefined = undefined;
@@ -104,6 +107,7 @@ export class IterableSource<T> extends Source<T> implements Disposable {
     } catch (error) {
       this.closeWith(failure(error));
     }
+    if (overdueObserver && this.#ending) overdueObserver.stopped(this);
   }
 
   #answer(result: unknown): void {
@@ -123,6 +127,7 @@ export class IterableSource<T> extends Source<T> implements Disposable {
 
   #cancel(ending: Ending): void {
     if (this.#ending) return;
+    if (this.#state === "asking") overdueObserver?.toldToStop(this, UNANSWERED);
     // The receivers get `ending`, so nobody is left to hear of a failure to
     // cancel.
     new Promise((resolve) => resolve(this.#cursor.cancel(ending.error)))

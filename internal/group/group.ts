@@ -15,6 +15,7 @@ import { bindContext } from "../host/context.ts";
 import { failed, succeeded, wake } from "../scheduler/fairness.ts";
 import { CLEAN_ENDING, type Ending } from "../wait/ending.ts";
 import { onAbort } from "../wait/listener.ts";
+import { noteCall } from "../wait/noted_call.ts";
 import { asNothing } from "../wait/outcome.ts";
 import { beginWait } from "../wait/signal.ts";
 import { UserCall } from "../wait/user_call.ts";
@@ -27,7 +28,6 @@ import {
   rankOfOuterAbort,
 } from "./error_rank.ts";
 import { asGivenUp, giveUpAtExit } from "./exit_hook.ts";
-import { noteCall } from "./task_calls.ts";
 
 type Task = (signal: AbortSignal) => unknown;
 
@@ -156,7 +156,7 @@ export class Group {
     }
     const stopped = this.signal.aborted ? this.signal : signal;
     if (stopped?.aborted) return handled(failed(reasonOf(stopped)));
-    const call = noteCall();
+    const call = noteCall("group.go");
     if (this.#hasRoom()) {
       this.#start(task, call);
       return succeeded();
@@ -170,7 +170,7 @@ export class Group {
   readonly tryGo = (task: Task): boolean => {
     this.#check(task);
     if (this.signal.aborted || !this.#hasRoom()) return false;
-    this.#start(task, noteCall());
+    this.#start(task, noteCall("group.go"));
     return true;
   };
 

@@ -1,9 +1,12 @@
-// Finds the user's call in a stack trace of V8, JavaScriptCore or SpiderMonkey.
+// Finds the user's calls in a stack trace of V8, JavaScriptCore or SpiderMonkey.
+
+const MAX_SITES = 6;
 
 /**
- * The frames to take: the library's own on the way to a wait, and some more.
+ * The frames to take: up to nine of the library's on the way to a wait, then the
+ * user's, and a few of the library's among those. Each costs time.
  */
-const DEPTH = 14;
+const DEPTH = 18;
 
 /** Takes the stack as an error, whose frames become text only if it is read. */
 export function takeStack(): Error {
@@ -40,7 +43,7 @@ function framesOf(stack = ""): Frame[] {
  * it.
  */
 const OWN_NAMES =
-  /(^|[ .#_])(takeStack|borrow|noteAlarm|recordWait|observe|begin(Wait|Sleep)?|recv|send|submit|next|(run)?[sS]elect|choose|sleep|go|tryGo|noteCall|(run|task)?Group|hold(Clock)?|add|setAlarm|moveTo|start|reset|afterFunc|(with)?Timeout|UserCall|\w*Iterator]?|range|settle|untilQuiet|forward|weakPipeTo|to\w+Stream|(runIn)?[vV]irtualTime|<instance_members_initializer>)\d*$/;
+  /(^|[ .#_])(takeStack|borrow|noteAlarm|recordWait|observe|begin(Wait|Sleep)?|recv|send|submit|next|(run)?[sS]elect|choose|sleep|go|tryGo|noteCall|(run|task)?Group|runBody|called|fromIterable|(Tasks|VirtualTime)\.run|hold(Clock)?|add|setAlarm|moveTo|start|reset|afterFunc|(with)?Timeout|UserCall|\w*Iterator]?|range|settle|untilQuiet|forward|weakPipeTo|to\w+Stream|(runIn)?[vV]irtualTime|<instance_members_initializer>)\d*$/;
 
 /** The files that hold the code of the npm package, and nothing of the user's. */
 const PACKAGE_FILE = /[\\/](cjs[\\/]lazychan|dist[\\/]lazychan-[A-Z\d]{8})\.js/;
@@ -63,12 +66,33 @@ function ownFrameTest(): (frame: Frame) => boolean {
     /^(internal[\\/]|\w+\.[jt]s)/.test(file.slice(root.length));
 }
 
-/** Such as `at main (file:///app.ts:3:9)`. */
-export function callSite(stack: string | undefined): string {
-  const frame = framesOf(stack).find((frame) =>
-    !(isOwn ??= ownFrameTest())(frame)
+/** Deno has its `describe` and `it` from here, and not from a package. */
+const STD_RUNNER = /std.*testing.*[\\/](_test_suite|bdd)\.[jt]s$/;
+
+const isInPackage = ({ file }: Frame) => /[\\/]node_modules[\\/]/.test(file);
+
+/**
+ * Packages that called the user's outermost function are a test runner or the
+ * like. Those that the user called are kept, as are all if none is the user's.
+ */
+function withoutRunner(frames: Frame[]): Frame[] {
+  const outermost = frames.map(isInPackage).lastIndexOf(false);
+  return outermost < 0 ? frames : frames.slice(0, outermost + 1);
+}
+
+export const UNKNOWN_SITE = "at an unknown place";
+
+/**
+ * The user's calls, innermost first, each such as `at main (file:///app.ts:3:9)`.
+ * Gives nothing if there is none.
+ */
+export function callSites(stack: string | undefined): string[] | undefined {
+  const frames = framesOf(stack).filter((frame) =>
+    !(isOwn ??= ownFrameTest())(frame) && !STD_RUNNER.test(frame.file)
   );
-  if (!frame) return "at an unknown place";
-  const place = frame.file + frame.position;
-  return frame.name ? `at ${frame.name} (${place})` : `at ${place}`;
+  if (frames.length === 0) return undefined;
+  return withoutRunner(frames).slice(0, MAX_SITES).map((frame) => {
+    const place = frame.file + frame.position;
+    return frame.name ? `at ${frame.name} (${place})` : `at ${place}`;
+  });
 }

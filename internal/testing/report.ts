@@ -1,55 +1,15 @@
-// The text that says who waits, on what, and at which line.
+// The text that says who waits, on what, and through which calls.
 
 import { roughly } from "../base/inspect.ts";
-import type { Clock } from "../clock/clock.ts";
-import { clock } from "../clock/current_clock.ts";
 import { Group } from "../group/group.ts";
-import { TimeoutCallback } from "../timer/timeout.ts";
 import type { Ending } from "../wait/ending.ts";
-import { type Arms, casesIn } from "../wait/select.ts";
-import { UserCall } from "../wait/user_call.ts";
-import type { Operation } from "../wait/waiter.ts";
-import { callSite, takeStack } from "./call_site.ts";
-import type { Sampler, Trace } from "./sampler.ts";
+import { callSites, UNKNOWN_SITE } from "./call_site.ts";
+import { Describer } from "./describe.ts";
+import type { WaitRecord } from "./record.ts";
 
 const MAX_KINDS = 20;
-const MAX_CASES = 8;
-
-/** What is noted when a wait begins. */
-export interface WaitRecord {
-  readonly operation: string;
-  readonly subject: unknown;
-  readonly trace: Trace;
-  /** The stack to use if `trace` has none of the user's frames. */
-  readonly fallback: Trace | undefined;
-  readonly clock: Clock;
-  readonly began: number;
-}
-
-export function recordWait(
-  operation: Operation,
-  subject: unknown,
-  sampler?: Sampler,
-): WaitRecord {
-  const userCall = subject instanceof UserCall ? subject : undefined;
-  if (userCall) subject = userCall.subject;
-  const current = clock();
-  return {
-    operation: userCall?.operation ??
-      (subject instanceof TimeoutCallback ? "withTimeout" : operation),
-    subject,
-    trace: userCall?.operation
-      ? userCall
-      : sampler?.borrow(operation, subject) ?? takeStack(),
-    fallback: userCall,
-    clock: current,
-    began: current.now(),
-  };
-}
-
-function siteOf({ trace, fallback }: WaitRecord): string {
-  return callSite(`${trace.stack}\n${fallback?.stack}`);
-}
+const MAX_TASKS = 8;
+const MAX_TASK_FRAMES = 3;
 
 /** The failures of the task groups that are waiting. */
 export function failuresIn(records: WaitRecord[]): Ending[] {
@@ -63,92 +23,90 @@ const FAILED_GROUP =
   "Write `for await (const x of range(chan, group))`, and pass the group to every other wait. " +
   "A task that waits for I/O is not shown as blocked. If that I/O takes no signal, close its socket or file at the abort.";
 
-/** A select's keys and cases, sorted by key. Other waits have none. */
-function casesOf({ operation, subject }: WaitRecord): [string, unknown][] {
-  if (operation !== "select") return [];
-  return casesIn(subject as Arms)
-    .map(([key, target]): [string, unknown] => [`${key}`, target])
-    .sort(([a], [b]) => a.length - b.length && +a - +b || (a < b ? -1 : 1));
+/** The records that share one entry of a report. */
+interface Kind {
+  readonly records: WaitRecord[];
+  readonly sites: string[];
 }
 
-type Namer = (subject: unknown) => string;
-
-/** Names each subject once, since a channel's name counts its waiters. */
-function namer(): Namer {
-  const names = new Map<unknown, string>();
-  return (subject) => {
-    if (!names.has(subject)) names.set(subject, `${subject}`);
-    return names.get(subject)!;
-  };
+function sitesOf({ trace, fallback }: WaitRecord): string[] {
+  return callSites(trace.stack) ?? callSites(fallback?.stack) ?? [UNKNOWN_SITE];
 }
 
-function describe(record: WaitRecord, name: Namer): string {
-  const { operation, subject } = record;
-  if (operation === "sleep") return `sleep(${subject})`;
-  if (operation !== "select") {
-    return subject ? `${operation} on ${name(subject)}` : operation;
-  }
-  const cases = casesOf(record);
-  const shown = cases.slice(0, MAX_CASES).map(([key, target]) =>
-    `${key}: ${name(target)}`
-  );
-  if (cases.length > MAX_CASES) shown.push(`${cases.length - MAX_CASES} more`);
-  return shown.length > 0
-    ? `select on { ${shown.join(", ")} }`
-    : "select with no case";
-}
-
-/** Where the unfinished tasks of the groups among `records` were started. */
-function taskLines(records: WaitRecord[]): string {
-  const groups = new Set(records.map(({ subject }) => subject));
-  const calls = [...groups].flatMap(Group.unfinishedIn);
-  const sites = new Set(calls.map(({ stack }) => callSite(stack)));
-  return [...sites].slice(0, MAX_CASES)
-    .map((site) => `\n      with an unfinished task from the go() ${site}`)
-    .join("");
-}
-
-/**
- * Writes the report. `records` are oldest first, and each kind is shown by its
- * oldest.
- */
-export function report(records: WaitRecord[]): string {
-  if (records.length === 0) {
-    return "Nothing is blocked on a channel or a timer.";
-  }
-  const kinds = new Map<string, WaitRecord[]>();
+function kindsOf(records: WaitRecord[], describer: Describer): Kind[] {
+  const kinds = new Map<string, Kind>();
   for (const record of records) {
-    const id = JSON.stringify([
-      record.operation,
-      siteOf(record),
-      casesOf(record).map(([key]) => key),
-    ]);
-    if (!kinds.get(id)?.push(record)) kinds.set(id, [record]);
+    const sites = sitesOf(record);
+    const id = describer.shapeOf(record) + sites;
+    if (!kinds.has(id)) kinds.set(id, { records: [], sites });
+    kinds.get(id)!.records.push(record);
   }
-  const shown = [...kinds.values()].slice(0, MAX_KINDS);
-  const name = namer();
-  const lines = shown.map((kind) => {
-    const { clock, began, trace } = kind[0]!;
-    const waited = roughly(clock.now() - began);
-    const oldest = describe(kind[0]!, name);
-    const alike = kind.every((record) => describe(record, name) === oldest);
-    const what = kind.length > 1
-      ? `${kind.length} × ${oldest}${
-        alike ? "" : " and the like"
-      }, for up to ${waited}`
-      : `${oldest}, for ${waited}`;
-    const site = siteOf(kind[0]!);
-    return `  ${what}\n      ${trace.borrowed ? "probably " : ""}${site}${
-      taskLines(kind)
-    }`;
+  return [...kinds.values()];
+}
+
+/** The many callers of one line must not crowd out the only wait at another. */
+function kindsToShow(kinds: Kind[]): Kind[] {
+  const seen = new Set<unknown>();
+  const firsts = kinds.filter(({ sites: [site] }) =>
+    !seen.has(site) && seen.add(site)
+  );
+  const chosen = [...new Set([...firsts, ...kinds])].slice(0, MAX_KINDS);
+  return kinds.filter((kind) => chosen.includes(kind));
+}
+
+/** Where the unfinished tasks of the groups of this kind were started. */
+function taskLines({ records, sites }: Kind): string[] {
+  const groups = new Set(records.map(({ subject }) => subject));
+  const tasks = [...groups].flatMap(Group.unfinishedIn).map(({ stack }) => {
+    const [site, ...callers] = callSites(stack) ?? [UNKNOWN_SITE];
+    return [site, ...callers.filter((caller) => !sites.includes(caller))]
+      .slice(0, MAX_TASK_FRAMES).join("\n          ");
   });
-  const rest = records.length - shown.flat().length;
+  return [...new Set(tasks)].slice(0, MAX_TASKS)
+    .map((task) => `with an unfinished task from the go() ${task}`);
+}
+
+function entryFor(kind: Kind, describer: Describer): string {
+  const { records, sites } = kind;
+  const { clock, began } = records[0]!;
+  const waited = roughly(clock.now() - began);
+  const what = describer.describe(records);
+  const isGuess = records.some(({ trace }) => trace.borrowed);
+  return [
+    records.length > 1
+      ? `  ${records.length} × ${what}, for up to ${waited}`
+      : `  ${what}, for ${waited}`,
+    (isGuess ? "probably " : "") + sites[0],
+    ...sites.slice(1),
+    ...taskLines(kind),
+  ].join("\n      ");
+}
+
+/** Such as `2 waits are blocked:`, and their entries. */
+function section(records: WaitRecord[], noun: string, state: string): string[] {
+  const describer = new Describer();
+  const kinds = kindsOf(records, describer);
+  const shown = kindsToShow(kinds);
+  const count = records.length;
+  const rest = count - shown.flatMap((kind) => kind.records).length;
+  const lines = [
+    `${count} ${noun}${count > 1 ? "s are" : " is"} ${state}:`,
+    ...shown.map((kind) => entryFor(kind, describer)),
+  ];
   if (rest > 0) {
-    lines.push(`  and ${rest} more, of ${kinds.size - MAX_KINDS} other kinds`);
+    lines.push(
+      `  and ${rest} more, of ${kinds.length - MAX_KINDS} other kinds`,
+    );
   }
-  if (failuresIn(records).length > 0) lines.push(FAILED_GROUP);
-  const heading = records.length > 1
-    ? `${records.length} waits are`
-    : "1 wait is";
-  return [`${heading} blocked:`, ...lines].join("\n");
+  return lines;
+}
+
+/** Writes the report. Both lists are oldest first. */
+export function report(waits: WaitRecord[], overdue: WaitRecord[]): string {
+  const lines = waits.length > 0 ? section(waits, "wait", "blocked") : [];
+  if (overdue.length > 0) {
+    lines.push(...section(overdue, "call", "overdue"));
+  }
+  if (failuresIn(waits).length > 0) lines.push(FAILED_GROUP);
+  return lines.join("\n") || "Nothing is blocked on a channel or a timer.";
 }

@@ -8,9 +8,10 @@ import { hostTurn } from "../host/turn.ts";
 import { pump, setKillCheck } from "../scheduler/fairness.ts";
 import { Callback } from "../timer/callback.ts";
 import type { Waiter } from "../wait/waiter.ts";
-import { recordWait, report, type WaitRecord } from "./report.ts";
+import { recordWait, type WaitRecord } from "./record.ts";
+import { report } from "./report.ts";
 import { Sampler } from "./sampler.ts";
-import { Tracker } from "./tracker.ts";
+import { Tracker, type Watched } from "./tracker.ts";
 
 /**
  * The turns that `kill` may take: a few slices, each with Deno's long yield
@@ -22,19 +23,21 @@ const beingKilled = new Set<Tasks>();
 const isBeingKilled = () => [...beingKilled].some((tasks) => tasks.inside);
 
 /** On a host with no async context to tell tasks apart, all count as its own. */
-export class Tasks {
+export class Tasks implements Watched {
+  readonly sampler: Sampler = new Sampler();
   readonly #scope = asyncHooks && new asyncHooks.AsyncLocalStorage();
-  readonly #waits: Tracker;
+  readonly #waits = new Tracker(this);
+  readonly #onBlocked: () => void;
   readonly #callbacks = new Map<Callback, WaitRecord>();
 
-  /** @param blocked Is called when one of them begins to wait. */
-  constructor(blocked: () => void) {
-    this.#waits = new Tracker((wait) => {
-      if (!this.inside) return false;
-      if (beingKilled.has(this)) neverResume(wait);
-      blocked();
-      return true;
-    }, new Sampler());
+  /** @param onBlocked Is called when one of them begins to wait. */
+  constructor(onBlocked: () => void) {
+    this.#onBlocked = onBlocked;
+  }
+
+  blocked(wait: Waiter): void {
+    if (beingKilled.has(this)) neverResume(wait);
+    this.#onBlocked();
   }
 
   run<T>(fn: () => T): T {
@@ -50,15 +53,19 @@ export class Tasks {
     return [...this.#waits.records, ...this.#callbacks.values()];
   }
 
+  get overdue(): WaitRecord[] {
+    return [...this.#waits.overdue];
+  }
+
   report(): string {
-    return report(this.pending);
+    return report(this.pending, this.overdue);
   }
 
   noteAlarm(alarm: Alarm, pending: boolean): void {
     if (!(alarm instanceof Callback)) return;
     if (!pending) this.#callbacks.delete(alarm);
     else if (this.inside) {
-      const record = recordWait("callback", alarm, this.#waits.sampler);
+      const record = recordWait("callback", alarm, this.sampler);
       this.#callbacks.set(alarm, record);
     }
   }

@@ -8,6 +8,7 @@
 
 import { setVirtualClock } from "../clock/current_clock.ts";
 import { realNow } from "../clock/real_clock.ts";
+import { attempt } from "../host/globals.ts";
 import { seedRandom } from "../host/random.ts";
 import { demoteUrgent, leaveUrgent, pump } from "../scheduler/fairness.ts";
 import type { Callback } from "../timer/callback.ts";
@@ -15,14 +16,15 @@ import type { TimerChannel } from "../timer/timer_channel.ts";
 import { CLEAN_ENDING, type Ending, failure } from "../wait/ending.ts";
 import { onAbort } from "../wait/listener.ts";
 import type { Waiter } from "../wait/waiter.ts";
-import { callSite, takeStack } from "./call_site.ts";
+import { callSites, takeStack, UNKNOWN_SITE } from "./call_site.ts";
 import { failuresIn } from "./report.ts";
+import { SpinWatch } from "./spin_watch.ts";
 import { Tasks } from "./tasks.ts";
 import { endWhenQuiet, quietTurn, VirtualClock } from "./virtual_clock.ts";
 
 export interface Settings {
   readonly deadlockAfter: number;
-  readonly timeout: number;
+  readonly timeout: number | undefined;
   readonly signal: AbortSignal | undefined;
   readonly seed: number | undefined;
   readonly failOnLeak: boolean;
@@ -59,6 +61,8 @@ class VirtualTime {
   readonly #unseed: (() => void) | undefined;
   /** The real time at which the `timeout` ends the call. */
   readonly #deadline: number;
+  /** There is none with a `timeout`, or after the warning. */
+  #spinWatch: SpinWatch | undefined;
   /** How the function has ended, or the error of a deadlock. */
   #outcome: Ending | undefined;
   /** This is set at an abort. It rejects once the tasks have been killed. */
@@ -66,7 +70,8 @@ class VirtualTime {
 
   constructor(settings: Settings) {
     const { signal, seed, timeout } = this.#settings = settings;
-    this.#deadline = realNow() + timeout;
+    this.#deadline = realNow() + (timeout ?? Infinity);
+    if (timeout === undefined) this.#spinWatch = new SpinWatch();
     this.#listener = signal && onAbort(signal, (reason) => this.#abort(reason));
     this.#unseed = seed === undefined ? undefined : seedRandom(seed);
     setVirtualClock(this.#clock);
@@ -79,11 +84,13 @@ class VirtualTime {
 
   refusal(): Error {
     return this.#error(
-      `Cannot start virtual time: it is already running, since the call ${
-        callSite(this.#callStack.stack)
-      }. ` +
-        "Await that call first. If it is stuck, give it the test's `signal` or a `timeout`.",
+      `Cannot start virtual time: it is already running, since the call ${this.#site}.`,
+      "Await that call first. If it is stuck, give it the test's `signal` or a `timeout`.",
     );
+  }
+
+  get #site(): string {
+    return callSites(this.#callStack.stack)?.[0] ?? UNKNOWN_SITE;
   }
 
   async run<T>(fn: () => T | PromiseLike<T>): Promise<T> {
@@ -142,9 +149,26 @@ class VirtualTime {
     }
     const next = clock.earliest?.at ?? Infinity;
     if (clock.holds > 0 || next === Infinity) return false;
+    if (this.#spinWatch?.noteJump()) {
+      this.#spinWatch = undefined;
+      // A test may have made `console.warn` throw.
+      attempt(() => this.#warn());
+      // It may have run any code, so the tasks must be seen to block again.
+      return true;
+    }
     clock.time = next;
     clock.fireDue(true);
     return true;
+  }
+
+  #warn(): void {
+    console.warn([
+      `Virtual time may be stuck: its clock is still jumping after about 3 real seconds, in the call ${this.#site}.`,
+      this.#tasks.report(),
+      "A ticker or a loop of timers hides a deadlock, since there is always a timer to jump to. " +
+      "To end such a test, give virtualTime a `timeout` in real milliseconds, or the test's `signal`. " +
+      "Any `timeout`, even Infinity, turns this warning off.",
+    ].join("\n"));
   }
 
   /** Only something real can wake a task now. If nothing does, that is a deadlock. */
@@ -158,7 +182,8 @@ class VirtualTime {
       : "Host timers, such as setTimeout, and real I/O are not virtual: pass their promises to holdClock(). " +
         "A task that waits for them is not shown as blocked. To end I/O that takes no signal, close its socket or file.";
     this.#setOutcome(failure(this.#error(
-      `Deadlock in virtual time: the function was blocked with no timer pending for ${deadlockAfter} ms. ${advice}`,
+      `Deadlock in virtual time: the function was blocked with no timer pending for ${deadlockAfter} ms.`,
+      advice,
     )));
   }
 
@@ -191,7 +216,8 @@ class VirtualTime {
   #idle(ms: number): Promise<boolean> {
     // Until it is read, a stack keeps its callers' objects alive. One of them
     // may be the source whose collection a weak pipe is waiting for.
-    for (const { trace } of this.#tasks.pending) void trace.stack;
+    const { pending, overdue } = this.#tasks;
+    for (const { trace } of [...pending, ...overdue]) void trace.stack;
     return this.#clock.idle(ms);
   }
 
@@ -202,10 +228,10 @@ class VirtualTime {
     this.#abort(this.#error(text));
   }
 
-  #error(message: string): Error {
+  #error(message: string, ...advice: string[]): Error {
     const [groupFailure] = failuresIn(this.#tasks.pending);
     return new Error(
-      `${message}\n${this.#tasks.report()}`,
+      [message, this.#tasks.report(), ...advice].join("\n"),
       groupFailure && { cause: groupFailure.error },
     );
   }

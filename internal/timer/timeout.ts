@@ -2,8 +2,14 @@
 
 import { abort, namedError } from "../host/abort.ts";
 import { onAbort } from "../wait/listener.ts";
+import { overdueObserver } from "../wait/overdue.ts";
 import type { Waiter } from "../wait/waiter.ts";
 import { Callback } from "./callback.ts";
+
+const EXPIRED =
+  "withTimeout has expired, and is still waiting for its function";
+const ABORTED =
+  "withTimeout was aborted, and is still waiting for its function";
 
 /** This is a class of its own, so that a report can name it `withTimeout`. */
 export class TimeoutCallback extends Callback {}
@@ -24,13 +30,15 @@ export class Timeout {
     const timeOut = () => {
       const message = `The operation timed out after ${ms} ms`;
       this.#error = namedError("TimeoutError", message);
+      overdueObserver?.toldToStop(this.#timer, EXPIRED);
       abort(this.#controller, this.#error);
     };
     this.#timer = new TimeoutCallback(timeOut, persistent);
     if (ms > 0) this.#timer.start(ms);
-    else timeOut();
+    overdueObserver?.called(this.#timer, "withTimeout");
+    if (ms <= 0) timeOut();
     this.#listener = parent && onAbort(parent, (reason) => {
-      this.#timer.halt();
+      if (this.#timer.halt()) overdueObserver?.toldToStop(this.#timer, ABORTED);
       abort(this.#controller, reason);
     });
   }
@@ -53,5 +61,6 @@ export class Timeout {
   cleanUp(): void {
     this.#timer.halt();
     this.#listener?.withdraw();
+    overdueObserver?.stopped(this.#timer);
   }
 }

@@ -7,6 +7,7 @@ import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
 import { setTimeout as delay } from "node:timers/promises";
+import { pathToFileURL } from "node:url";
 import { PROGRAMS } from "../fixtures/programs.js";
 import {
   bundle,
@@ -112,6 +113,35 @@ test("a current Node imports the source from a clone", () => {
     "timeout",
   );
 });
+
+const SOURCE = pathToFileURL(ROOT).href;
+const BUILDS = {
+  "the package": ["@lazychan/core", "@lazychan/core/testing"],
+  "the source": [`${SOURCE}mod.ts`, `${SOURCE}testing.ts`],
+};
+
+for (const [name, [command, ...flags]] of Object.entries(RUNTIMES)) {
+  for (const [build, [core, testing]] of Object.entries(BUILDS)) {
+    // Node 20 runs no TypeScript.
+    if (
+      build === "the source" && command === process.execPath &&
+      name.includes("Node")
+    ) continue;
+    test(`${name} reports stuck programs, from ${build}`, () => {
+      writeFileSync(
+        join(project(), "stuck.test.mjs"),
+        `import * as core from "${core}";
+        import { virtualTime } from "${testing}";
+        import { checkStuckPrograms, checkWarning } from "./stuck_programs.js";
+        await checkStuckPrograms({ ...core, virtualTime });
+        await checkWarning({ ...core, virtualTime });
+        console.log("passed");`,
+      );
+      const args = [...flags, "stuck.test.mjs"];
+      equal(run(project(), command, args, {}, HUNG_MS), "passed");
+    });
+  }
+}
 
 test("a current Node with --no-async-context-frame keeps no store on the shared timer", () => {
   const flags = ["--expose-gc", "--no-async-context-frame"];

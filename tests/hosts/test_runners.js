@@ -180,3 +180,56 @@ for (
     await runner.printed(summary);
   });
 }
+
+/** For each runner: what gives `test` and `fake`, and its command. */
+const FAKING = {
+  "node:test": [
+    `import { mock, test } from "node:test";
+    const fake = () => mock.timers.enable();`,
+    STUCK["node:test"].command,
+  ],
+  "Vitest": [
+    `import { test as original, vi } from "vitest";
+    const test = (name, fn) => original(name, fn, 60_000);
+    const fake = () => vi.useFakeTimers();`,
+    STUCK.Vitest.command,
+  ],
+  "Jest": [
+    `const fake = () => import.meta.jest.useFakeTimers();`,
+    [...RUNNERS.Jest("node").flat(), "--testTimeout=60000"],
+  ],
+  "bun test": [
+    `import { jest, test } from "bun:test";
+    const fake = () => jest.useFakeTimers();`,
+    [tool("bun"), "test", "--timeout=60000"],
+  ],
+};
+
+for (const [name, [head, [program, ...args]]] of Object.entries(FAKING)) {
+  for (const when of ["before", "after"]) {
+    test(`${name} is in no report, and its fakes from ${when} the import hide no warning`, () => {
+      const dir = newProject(tarball());
+      writeFileSync(
+        join(dir, "stuck.test.js"),
+        `import { checkStuckPrograms, checkWarning } from "./stuck_programs.js";
+        ${head}
+        ${when === "before" ? "fake();" : ""}
+        const core = await import("@lazychan/core");
+        const lib = { ...core, ...await import("@lazychan/core/testing") };
+        test("frames", async () => {
+          const stuck = lib.virtualTime(() => new lib.Chan().recv(), { timeout: 0 });
+          const { message } = await stuck.catch((error) => error);
+          if (/node_modules/.test(message)) throw new Error(message);
+          await checkStuckPrograms(lib);
+        });
+        test("warning", async () => {
+          ${when === "after" ? "fake();" : ""}
+          await checkWarning(lib);
+        });`,
+      );
+      run(dir, program, [...args, "./stuck.test.js"], {
+        NODE_TEST_CONTEXT: undefined,
+      }, 120_000);
+    });
+  }
+}
