@@ -25,9 +25,9 @@ describe("a report", () => {
           .split("\n"),
         [
           "4 waits are blocked:",
-          "  3 × select on { idle: Timer(due in 60m, 1 receiver waiting) #1 #2 #3, jobs: Chan(0/0, 3 receivers waiting) #4, stop: AbortSignal #5 }, for up to 1.5s",
+          "  3 × select on { idle: Timer(due in 60m, 1 receiver waiting) [each its own], jobs: Chan(0/0, 3 receivers waiting) #1, stop: AbortSignal #2 }, for up to 1.5s",
           "      at here",
-          "  send on Chan(0/0, 1 sender waiting) #6, for 500ms",
+          "  send on Chan(0/0, 1 sender waiting) #3, for 500ms",
           "      at here",
         ],
       );
@@ -59,6 +59,25 @@ describe("a report", () => {
     assertEquals(waits.report().match(/#\d+/g), ["#1", "#2", "#1", "#2"]);
   });
 
+  itVirtually("numbers those of an entry's channels that are shared", () => {
+    using waits = trackWaits();
+    const chans = Array.from({ length: 100 }, () => new Chan());
+    for (const c of chans) c.recv();
+    select([chans[70]]);
+    assertHas(waits.report(), "2 receivers waiting) #1 }", ") #1 and 99 more");
+  });
+
+  it("marks a caller that awaits, and gives no function a false name", async () => {
+    async function later() {
+      await sleep(1);
+      await new Chan().recv();
+    }
+    const { message } = await virtualTime(async () => {
+      await later();
+    }, { deadlockAfter: 0 }).catch((error) => error);
+    assert(/at later .*\n +at async file:.*debug_test/.test(message), message);
+  });
+
   itVirtually("keeps a stopped timer apart from running ones", () => {
     using waits = trackWaits();
     const timers = [10, HOUR, HOUR].map((ms) => new lib.Timer(ms));
@@ -72,7 +91,7 @@ describe("a report", () => {
     const nest = (depth) => depth ? nest(depth - 1) : new Chan().recv();
     for (let i = 0; i < 10_000; i++) nest(6 + i % 20);
     const [, what, ...sites] = waits.report().split("\n");
-    assertHas(what, "10000 × recv", "#1 #2 #3 #4 #5 and 9995 more");
+    assertHas(what, "10000 × recv", "[each its own]");
     assertEquals(sites.map((site) => site.includes("at nest")), [
       ...Array(6).fill(true),
     ]);

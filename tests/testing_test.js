@@ -315,6 +315,7 @@ describe("virtualTime, when a test is stuck or leaks,", () => {
     assertHas(
       await messageOf(stuck, options),
       "  probably at reader (",
+      "call trackWaits()",
       "  at main (",
     );
     using _exact = trackWaits();

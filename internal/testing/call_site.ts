@@ -23,6 +23,8 @@ interface Frame {
   readonly name: string;
   readonly file: string;
   readonly position: string;
+  /** Whether it was awaiting the frames above it, and so was not running. */
+  readonly isAsync: boolean;
 }
 
 /** `at name (file:1:2)`, `at file:1:2` or `name@file:1:2`. */
@@ -33,7 +35,9 @@ function framesOf(stack = ""): Frame[] {
   return stack.split("\n").flatMap((line) => {
     const [, name, otherName, file, position = ""] = FRAME.exec(line) ?? [];
     const isHosts = !file || /^(node:|ext:|native|self-hosted)/.test(file);
-    return isHosts ? [] : [{ name: name ?? otherName ?? "", file, position }];
+    if (isHosts) return [];
+    const isAsync = /^\s*(at async |async\*)/.test(line);
+    return [{ name: name ?? otherName ?? "", file, position, isAsync }];
   });
 }
 
@@ -80,6 +84,17 @@ function withoutRunner(frames: Frame[]): Frame[] {
   return outermost < 0 ? frames : frames.slice(0, outermost + 1);
 }
 
+/** V8 names a function after an option beside it, as in `virtualTime.seed`. */
+const FALSE_NAME = /\b(virtualTime|taskGroup|withTimeout)\./;
+
+function lineFor(frame: Frame, depth: number): string {
+  const { name, file, position, isAsync } = frame;
+  const at = isAsync && depth > 0 ? "at async" : "at";
+  return name && !FALSE_NAME.test(name)
+    ? `${at} ${name} (${file}${position})`
+    : `${at} ${file}${position}`;
+}
+
 export const UNKNOWN_SITE = "at an unknown place";
 
 /**
@@ -91,8 +106,5 @@ export function callSites(stack: string | undefined): string[] | undefined {
     !(isOwn ??= ownFrameTest())(frame) && !STD_RUNNER.test(frame.file)
   );
   if (frames.length === 0) return undefined;
-  return withoutRunner(frames).slice(0, MAX_SITES).map((frame) => {
-    const place = frame.file + frame.position;
-    return frame.name ? `at ${frame.name} (${place})` : `at ${place}`;
-  });
+  return withoutRunner(frames).slice(0, MAX_SITES).map(lineFor);
 }

@@ -24,16 +24,23 @@ function subjectsOf(record: WaitRecord): unknown[] {
     : [record.subject];
 }
 
-/** Whether other waits can be on `subject` too, so that it needs a number. */
-function isShared(subject: unknown): boolean {
-  return subject instanceof Case && !(subject instanceof Send) ||
-    subject instanceof Group;
+/** What gets the number, unless no other wait could be on `subject`. */
+function identityOf(subject: unknown): object[] {
+  if (subject instanceof Send) return [];
+  return subject instanceof Case || subject instanceof Group ? [subject] : [];
 }
 
 /** Describes the waits of one report, in which each channel keeps its number. */
 export class Describer {
   readonly #states = new Map<unknown, string>();
-  readonly #numbers = new Map<unknown, number>();
+  readonly #numbers = new Map<object, number>();
+  readonly #waitCounts = new Map<object, number>();
+
+  constructor(records: WaitRecord[]) {
+    for (const subject of records.flatMap(subjectsOf).flatMap(identityOf)) {
+      this.#waitCounts.set(subject, (this.#waitCounts.get(subject) ?? 0) + 1);
+    }
+  }
 
   /**
    * Is equal for waits that can share a line, since they differ only in amounts.
@@ -69,16 +76,20 @@ export class Describer {
     return this.#states.get(subject)!;
   }
 
-  /** Such as ` #1`, or ` #1 #2 #3 #4 #5 and 95 more`. */
+  /** Of several subjects, only those that another wait is on too get a number. */
   #numbersOf(subjects: unknown[]): string {
     const numbers = this.#numbers;
-    const all = [...new Set(subjects.filter(isShared))];
-    const shown = all.slice(0, MAX_NUMBERS).map((subject) => {
+    const all = [...new Set(subjects.flatMap(identityOf))];
+    const listed = all.length > 1
+      ? all.filter((subject) => this.#waitCounts.get(subject)! > 1)
+      : all;
+    const shown = listed.slice(0, MAX_NUMBERS).map((subject) => {
       if (!numbers.has(subject)) numbers.set(subject, numbers.size + 1);
       return ` #${numbers.get(subject)}`;
-    });
-    const rest = all.length - shown.length;
-    return shown.join("") + (rest > 0 ? ` and ${rest} more` : "");
+    }).join("");
+    const rest = all.length - Math.min(listed.length, MAX_NUMBERS);
+    if (rest === 0) return shown;
+    return shown ? `${shown} and ${rest} more` : " [each its own]";
   }
 }
 

@@ -23,6 +23,12 @@ const FAILED_GROUP =
   "Write `for await (const x of range(chan, group))`, and pass the group to every other wait. " +
   "A task that waits for I/O is not shown as blocked. If that I/O takes no signal, close its socket or file at the abort.";
 
+const BORROWED =
+  'In a long test, "probably" marks calls that were copied from a similar wait. ' +
+  "For exact ones, call trackWaits() before virtualTime().";
+
+const isBorrowed = ({ trace }: WaitRecord) => trace.borrowed;
+
 /** The records that share one entry of a report. */
 interface Kind {
   readonly records: WaitRecord[];
@@ -71,12 +77,11 @@ function entryFor(kind: Kind, describer: Describer): string {
   const { clock, began } = records[0]!;
   const waited = roughly(clock.now() - began);
   const what = describer.describe(records);
-  const isGuess = records.some(({ trace }) => trace.borrowed);
   return [
     records.length > 1
       ? `  ${records.length} × ${what}, for up to ${waited}`
       : `  ${what}, for ${waited}`,
-    (isGuess ? "probably " : "") + sites[0],
+    (records.some(isBorrowed) ? "probably " : "") + sites[0],
     ...sites.slice(1),
     ...taskLines(kind),
   ].join("\n      ");
@@ -84,7 +89,7 @@ function entryFor(kind: Kind, describer: Describer): string {
 
 /** Such as `2 waits are blocked:`, and their entries. */
 function section(records: WaitRecord[], noun: string, state: string): string[] {
-  const describer = new Describer();
+  const describer = new Describer(records);
   const kinds = kindsOf(records, describer);
   const shown = kindsToShow(kinds);
   const count = records.length;
@@ -107,6 +112,7 @@ export function report(waits: WaitRecord[], overdue: WaitRecord[]): string {
   if (overdue.length > 0) {
     lines.push(...section(overdue, "call", "overdue"));
   }
+  if ([...waits, ...overdue].some(isBorrowed)) lines.push(BORROWED);
   if (failuresIn(waits).length > 0) lines.push(FAILED_GROUP);
   return lines.join("\n") || "Nothing is blocked on a channel or a timer.";
 }

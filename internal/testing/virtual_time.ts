@@ -6,6 +6,7 @@
 //   returns at once, since a test runner goes on to the next test. The tasks
 //   that still run are killed.
 
+import { roughly } from "../base/inspect.ts";
 import { setVirtualClock } from "../clock/current_clock.ts";
 import { realNow } from "../clock/real_clock.ts";
 import { attempt } from "../host/globals.ts";
@@ -57,6 +58,7 @@ class VirtualTime {
     this.#tasks.noteAlarm(alarm, pending)
   );
   readonly #tasks: Tasks = new Tasks(() => this.#clock.endIdle());
+  readonly #began = this.#clock.time;
   readonly #listener: Waiter | undefined;
   readonly #unseed: (() => void) | undefined;
   /** The real time at which the `timeout` ends the call. */
@@ -162,8 +164,9 @@ class VirtualTime {
   }
 
   #warn(): void {
+    const moved = roughly(this.#clock.time - this.#began);
     console.warn([
-      `Virtual time may be stuck: its clock is still jumping after about 3 real seconds, in the call ${this.#site}.`,
+      `Virtual time may be stuck: after about 3 real seconds its clock has moved ${moved} and is still jumping, in the call ${this.#site}.`,
       this.#tasks.report(),
       "A ticker or a loop of timers hides a deadlock, since there is always a timer to jump to. " +
       "To end such a test, give virtualTime a `timeout` in real milliseconds, or the test's `signal`. " +
