@@ -234,7 +234,7 @@ describe("a call whose work was told to stop", () => {
   };
 
   for (const [line, call] of Object.entries(CALLS)) {
-    async function stop(work) {
+    const stop = async (work) => {
       const controller = new AbortController();
       (function caller() {
         call(work, controller.signal)?.catch(() => {});
@@ -242,7 +242,7 @@ describe("a call whose work was told to stop", () => {
       await sleep(10);
       controller.abort();
       await settle();
-    }
+    };
 
     for (const end of ["resolve", "reject"]) {
       it(`shows "${line}" uncounted, until the work ${end}s`, async () => {
