@@ -6,7 +6,7 @@ const MAX_SITES = 6;
  * The frames to take: up to nine of the library's on the way to a wait, then the
  * user's, and a few of the library's among those. Each costs time.
  */
-const DEPTH = 18;
+const DEPTH = 17;
 
 /** Takes the stack as an error, whose frames become text only if it is read. */
 export function takeStack(): Error {
