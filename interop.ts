@@ -71,7 +71,7 @@ export function fromPromise<T>(promise: PromiseLike<T>): RecvChan<T> {
  * assertEquals(await Array.fromAsync(letters), ["b"]);
  * ```
  *
- * @example Disposal ends the source, and closes the channel without an error
+ * @example Disposal calls the source's `return()`, and closes the channel without an error
  * ```ts
  * import { fromIterable } from "@lazychan/core/interop";
  * import { assertEquals } from "@std/assert";
@@ -91,8 +91,9 @@ export function fromPromise<T>(promise: PromiseLike<T>): RecvChan<T> {
  * assertEquals(cleanedUp, true);
  * ```
  *
- * @param options An abort ends the source, by its `return()`, `cancel()` or
- * `destroy()`, and closes the channel with the signal's reason.
+ * @param options An abort calls the source's `return()`, `cancel()` or
+ * `destroy()`, and closes the channel with the signal's reason. That does not end
+ * a `readline` interface, so close one yourself. A server's request stays open.
  * @returns A channel that closes when the source ends, with its error if it
  * fails.
  * @throws {TypeError} If `source` is a stream that is locked.

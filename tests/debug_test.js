@@ -56,7 +56,10 @@ describe("a report", () => {
     a.recv();
     select([b, a]);
     b[Symbol.asyncIterator]().next();
-    assertEquals(waits.report().match(/#\d+/g), ["#1", "#2", "#1", "#2"]);
+    const full = new Chan();
+    full.send(1);
+    select([lib.sendCase(full, 2)]);
+    assertEquals(waits.report().match(/#\d+/g).join(" "), "#1 #2 #1 #2 #3 #3");
   });
 
   itVirtually("numbers those of an entry's channels that are shared", () => {

@@ -17,6 +17,11 @@ export class Send<T> extends Case {
     this.#value = value;
   }
 
+  /** For reports, which tell channels apart. */
+  static channelOf(send: Send<unknown>): Channel<unknown> {
+    return send.#channel;
+  }
+
   get kind(): "send" {
     return "send";
   }

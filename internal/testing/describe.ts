@@ -26,7 +26,7 @@ function subjectsOf(record: WaitRecord): unknown[] {
 
 /** What gets the number, unless no other wait could be on `subject`. */
 function identityOf(subject: unknown): object[] {
-  if (subject instanceof Send) return [];
+  if (subject instanceof Send) return [Send.channelOf(subject)];
   return subject instanceof Case || subject instanceof Group ? [subject] : [];
 }
 
