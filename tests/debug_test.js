@@ -25,7 +25,7 @@ describe("a report", () => {
           .split("\n"),
         [
           "4 waits are blocked:",
-          "  3 × select on { idle: Timer(due in 60m, 1 receiver waiting) [each its own], jobs: Chan(0/0, 3 receivers waiting) #1, stop: AbortSignal #2 }, for up to 1.5s",
+          "  3 × select on { idle: Timer(due in 60m, 1 receiver waiting) [not shared], jobs: Chan(0/0, 3 receivers waiting) #1, stop: AbortSignal #2 }, for up to 1.5s",
           "      at here",
           "  send on Chan(0/0, 1 sender waiting) #3, for 500ms",
           "      at here",
@@ -94,7 +94,7 @@ describe("a report", () => {
     const nest = (depth) => depth ? nest(depth - 1) : new Chan().recv();
     for (let i = 0; i < 10_000; i++) nest(6 + i % 20);
     const [, what, ...sites] = waits.report().split("\n");
-    assertHas(what, "10000 × recv", "[each its own]");
+    assertHas(what, "10000 × recv", "[not shared]");
     assertEquals(sites.map((site) => site.includes("at nest")), [
       ...Array(6).fill(true),
     ]);

@@ -89,7 +89,7 @@ export class Describer {
     }).join("");
     const rest = all.length - Math.min(listed.length, MAX_NUMBERS);
     if (rest === 0) return shown;
-    return shown ? `${shown} and ${rest} more` : " [each its own]";
+    return shown ? `${shown} and ${rest} more` : " [not shared]";
   }
 }
 

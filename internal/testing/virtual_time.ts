@@ -95,6 +95,11 @@ class VirtualTime {
     return callSites(this.#callStack.stack)?.[0] ?? UNKNOWN_SITE;
   }
 
+  /** How far the clock has jumped, such as `1.5h`. */
+  get #moved(): string {
+    return roughly(this.#clock.time - this.#began);
+  }
+
   async run<T>(fn: () => T | PromiseLike<T>): Promise<T> {
     const result = new Promise<T>((resolve) => resolve(this.#tasks.run(fn)));
     result.then(
@@ -164,9 +169,8 @@ class VirtualTime {
   }
 
   #warn(): void {
-    const moved = roughly(this.#clock.time - this.#began);
     console.warn([
-      `Virtual time may be stuck: after about 3 real seconds its clock has moved ${moved} and is still jumping, in the call ${this.#site}.`,
+      `Virtual time may be stuck: after about 3 real seconds its clock has moved ${this.#moved} and is still jumping, in the call ${this.#site}.`,
       this.#tasks.report(),
       "A ticker or a loop of timers hides a deadlock, since there is always a timer to jump to. " +
       "To end such a test, give virtualTime a `timeout` in real milliseconds, or the test's `signal`. " +
@@ -185,7 +189,7 @@ class VirtualTime {
       : "Host timers, such as setTimeout, and real I/O are not virtual: pass their promises to holdClock(). " +
         "A task that waits for them is not shown as blocked. To end I/O that takes no signal, close its socket or file.";
     this.#setOutcome(failure(this.#error(
-      `Deadlock in virtual time: the function was blocked with no timer pending for ${deadlockAfter} ms.`,
+      `Deadlock in virtual time: the function was blocked with no timer pending for ${deadlockAfter} ms of real time.`,
       advice,
     )));
   }
@@ -211,7 +215,8 @@ class VirtualTime {
   /** An error of the function's own says more than the timeout does, so it is kept. */
   #timeOut(what: string): void {
     const { timeout } = this.#settings;
-    const text = `Timeout in virtual time: ${what} after ${timeout} real ms.`;
+    const text =
+      `Timeout in virtual time: ${what} after ${timeout} real ms, in which the clock moved ${this.#moved}.`;
     const outcome = this.#outcome;
     this.#abort(outcome?.failed ? outcome.error : this.#error(text));
   }
