@@ -68,6 +68,13 @@ interface Run {
   readonly deadline: number | undefined;
 }
 
+/** The subscriptions of one select or merge share a bonus too. */
+interface Bonus {
+  wakeUpsLeft: number;
+  /** Whether they were found to have nothing parked. Parking more ends the bonus. */
+  isOpen: boolean;
+}
+
 export class LagGuard implements Guard {
   readonly #topic: Topic<unknown>;
   readonly #subscription: Guarded;
@@ -76,8 +83,7 @@ export class LagGuard implements Guard {
   #endAtRun = 0;
   /** The runs in a row that ran out of time, though the publisher took none of it. */
   #slowRuns = 0;
-  /** The wake-ups that need not be parked. See `SUBSCRIPTIONS_PER_BONUS`. */
-  #bonus = 0;
+  #bonus: Bonus | undefined = undefined;
   /** The parking and the ticket of the wake-up that later values must follow. */
   #parking: Parking | undefined = undefined;
   #ticket = 0;
@@ -94,7 +100,7 @@ export class LagGuard implements Guard {
   }
 
   postpone<T>(resume: Resume<T>, result: T, guards: readonly LagGuard[]): void {
-    if (this.#takeBonus() || this.#takeFromRun(guards)) {
+    if (this.#takeBonus(guards) || this.#takeFromRun(guards)) {
       wakeAtOnce(resume, result);
     } else {
       this.#park(resume, result, guards);
@@ -103,8 +109,8 @@ export class LagGuard implements Guard {
 
   /** Call this when the subscription blocks, and so has nothing left to read. */
   caughtUp(): void {
-    this.#parkedBehind = this.#bonus = this.#slowRuns = 0;
-    this.#endRun();
+    this.#parkedBehind = this.#slowRuns = 0;
+    this.#endRunAndBonus();
   }
 
   get #isParked(): boolean {
@@ -121,10 +127,18 @@ export class LagGuard implements Guard {
       this.#wakeUpsAtRisk >= IGNORED_AFTER && position === this.#atRiskFrom;
   }
 
-  #takeBonus(): boolean {
-    if (this.#bonus === 0) return false;
-    this.#bonus--;
-    return !this.#isParked && mayWakeOutOfTurn();
+  static #grantBonus(guards: readonly LagGuard[]): void {
+    const wakeUpsLeft = Math.floor(guards.length / SUBSCRIPTIONS_PER_BONUS);
+    const bonus = { wakeUpsLeft, isOpen: false };
+    for (const guard of guards) guard.#bonus = bonus;
+  }
+
+  #takeBonus(guards: readonly LagGuard[]): boolean {
+    const bonus = this.#bonus;
+    if (!bonus?.wakeUpsLeft) return false;
+    bonus.wakeUpsLeft--;
+    bonus.isOpen ||= !guards.some((guard) => guard.#isParked);
+    return bonus.isOpen && mayWakeOutOfTurn();
   }
 
   #takeFromRun(guards: readonly LagGuard[]): boolean {
@@ -193,9 +207,10 @@ export class LagGuard implements Guard {
     return losesGround && position !== this.#parkedAt ? length : 0;
   }
 
-  #endRun(): void {
+  #endRunAndBonus(): void {
     if (this.#run) this.#run.wakeUpsLeft = 0;
-    this.#run = undefined;
+    if (this.#bonus) this.#bonus.wakeUpsLeft = 0;
+    this.#run = this.#bonus = undefined;
   }
 
   /** Parks the wake-up once, and tells each of the topics where it is. */
@@ -222,7 +237,7 @@ export class LagGuard implements Guard {
       }
       guard.#noteParked(parking, ticket);
     }
-    this.#bonus = Math.floor(guards.length / SUBSCRIPTIONS_PER_BONUS);
+    if (guards.length >= SUBSCRIPTIONS_PER_BONUS) LagGuard.#grantBonus(guards);
   }
 
   #countSlowRuns(ranOutOfTime: boolean): void {
@@ -257,7 +272,7 @@ export class LagGuard implements Guard {
     }
     this.#parkedAt = this.#subscription.position;
     this.#parkedBehind = this.#topic.end - this.#parkedAt;
-    this.#endRun();
+    this.#endRunAndBonus();
   }
 }
 

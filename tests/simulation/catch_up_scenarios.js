@@ -156,6 +156,32 @@ export const CATCH_UP_SCENARIOS = {
     },
   ),
 
+  "workers that share a merge of 16 get a topic's values in order": scenario(
+    500,
+    (w, lib) => {
+      const news = new lib.Broadcast(4096);
+      const merged = lib.merge([...quietTopics(lib, 15), news.subscribe()]);
+      let next = 0;
+      for (let i = 0; i < 4; i++) {
+        each(w, merged, 0.2, (n) => next += n === next);
+      }
+      while (news.position < 1000) news.publish(news.position);
+      return () => atLeast(w, next, 1000, "the values that came in order");
+    },
+  ),
+
+  "a skipping reader that costs nothing, after one burst that was too large":
+    scenario(500, async (w, { Broadcast }) => {
+      const news = new Broadcast(256);
+      let read = 0;
+      each(w, news.subscribe({ skip: true }), 0, (n) => read += n);
+      for (let i = 0; i < 20; i++) w.job(1e9, 0.1);
+      await new Promise((resolve) => w.host.io(50, resolve));
+      for (let i = 0; i < 300; i++) news.publish(0);
+      for (let i = 0; i < 5000; i++) await null, news.publish(1);
+      return () => atLeast(w, read, 5000, "the later values that were read");
+    }),
+
   "slow jobs in a select with 512 quiet topics": scenario(
     1500,
     async (w, lib) => {
