@@ -274,7 +274,7 @@ describe("virtualTime, when a test is stuck or leaks,", () => {
       "at main (",
     );
     assert(
-      /^Deadlock.*ms\.\n1 wait[^]*\n.*holdClock.*$/.test(message),
+      /^Deadlock.*time\.\n1 wait[^]*\n.*holdClock.*$/.test(message),
       message,
     );
   });
