@@ -39,9 +39,9 @@ const IGNORED_AFTER = 256;
 const SKIPPING_RUN_MS = 20;
 
 /**
- * A reader is too slow once so many runs in a row have used up that time. With fewer,
- * a pause of the process would make a fast reader skip. With more, I/O would wait
- * longer on Deno, which does not poll in every turn.
+ * A reader is slow once so many runs in a row have used up that time. With fewer, a
+ * pause of the process would make a fast reader skip. With more, I/O would wait longer
+ * on Deno, which does not poll in every turn.
  */
 const MAX_SLOW_RUNS = 2;
 
@@ -115,6 +115,11 @@ export class LagGuard implements Guard {
 
   get #isParked(): boolean {
     return this.#parking !== undefined && this.#parking.has(this.#ticket);
+  }
+
+  /** A slow reader gets a run only when it is over half the ring behind. */
+  get #isSlow(): boolean {
+    return this.#slowRuns >= MAX_SLOW_RUNS;
   }
 
   /**
@@ -201,6 +206,7 @@ export class LagGuard implements Guard {
       this.#wakeUpsAtRisk += length;
       return length;
     }
+    if (this.#isSlow) return 0;
     // A backlog that shrinks needs no run, and a run could outrun a task to which
     // the reader passes its values.
     const losesGround = this.#parkedBehind > 0 && behind >= this.#parkedBehind;
@@ -216,10 +222,9 @@ export class LagGuard implements Guard {
   /** Parks the wake-up once, and tells each of the topics where it is. */
   #park<T>(resume: Resume<T>, result: T, guards: readonly LagGuard[]): void {
     const parking = this.#parkingFor(guards);
-    const ranOutOfTime = !!this.#run?.wakeUpsLeft;
     let wait: Waiter | undefined;
     for (const guard of guards) {
-      guard.#countSlowRuns(ranOutOfTime);
+      if (this.#run) guard.#countSlowRuns(this.#run);
       if (guard.#isBeyondHelp) continue;
       const { parked } = guard.#topic;
       parked.expect(guard.#subscription.position);
@@ -240,13 +245,16 @@ export class LagGuard implements Guard {
     if (guards.length >= SUBSCRIPTIONS_PER_BONUS) LagGuard.#grantBonus(guards);
   }
 
-  #countSlowRuns(ranOutOfTime: boolean): void {
+  #countSlowRuns(run: Run): void {
     const subscription = this.#subscription;
-    const wasSlow = ranOutOfTime && subscription.skips &&
-      subscription.len > 0 &&
-      this.#topic.end === this.#endAtRun;
+    const { len, skips } = subscription;
+    const { capacity, end } = this.#topic;
+    const wasSlow = run.wakeUpsLeft > 0 && skips && len > 0 &&
+      end === this.#endAtRun;
     this.#slowRuns = wasSlow ? this.#slowRuns + 1 : 0;
-    if (this.#slowRuns === MAX_SLOW_RUNS) subscription.isTooSlow = true;
+    // Readers share the time of their runs. So each of a crowd is slow, though they
+    // may all keep up with a publisher that has to wait for them.
+    if (this.#isSlow && 2 * len > capacity) subscription.isTooSlow = true;
   }
 
   #parkingFor(guards: readonly LagGuard[]): Parking {

@@ -182,6 +182,22 @@ export const CATCH_UP_SCENARIOS = {
       return () => atLeast(w, read, 5000, "the later values that were read");
     }),
 
+  ...Object.fromEntries([0.01, 0.05].map((ms) => [
+    `1,000 skipping readers of ${ms} ms, and one value in each turn`,
+    scenario(4000, async (w, { Broadcast }) => {
+      const news = new Broadcast(16);
+      let read = 0;
+      for (let i = 0; i < 1000; i++) {
+        each(w, news.subscribe({ skip: true }), ms, () => read++);
+      }
+      for (let n = 0; n < 60; n++) {
+        await new Promise((resolve) => w.host.io(0, resolve));
+        news.publish(n);
+      }
+      return () => atLeast(w, read, 60_000, "the values read");
+    }),
+  ])),
+
   "slow jobs in a select with 512 quiet topics": scenario(
     1500,
     async (w, lib) => {
