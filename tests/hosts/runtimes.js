@@ -129,7 +129,7 @@ for (const [name, [command, ...flags]] of Object.entries(RUNTIMES)) {
     ) continue;
     test(`${name} reports stuck programs, from ${build}`, () => {
       writeFileSync(
-        join(project(), "stuck.test.mjs"),
+        join(project(), "stuck_programs_main.mjs"),
         `import * as core from "${core}";
         import { virtualTime } from "${testing}";
         import { checkStuckPrograms, checkWarning } from "./stuck_programs.js";
@@ -137,7 +137,7 @@ for (const [name, [command, ...flags]] of Object.entries(RUNTIMES)) {
         await checkWarning({ ...core, virtualTime });
         console.log("passed");`,
       );
-      const args = [...flags, "stuck.test.mjs"];
+      const args = [...flags, "stuck_programs_main.mjs"];
       equal(run(project(), command, args, {}, HUNG_MS), "passed");
     });
   }
