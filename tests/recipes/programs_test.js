@@ -45,6 +45,17 @@ const realTestsOf = (heading) => (name, test) =>
     assertEquals((await runWithin("sh", ["-c", "exit 3"], HOUR)).code, 3);
   });
 
+  test("leaves its own input to the caller", async () => {
+    const heading = "Run a child process with a time limit";
+    const code = `await runWithin("cat", [], ${HOUR});`;
+    const [program, ...args] = commandUsing(heading, "runWithin", code);
+    const options = { args, stdin: "piped", stdout: "piped" };
+    const child = new Deno.Command(program, options).spawn();
+    await ReadableStream.from([Uint8Array.of(1)]).pipeTo(child.stdin);
+    const { success, stdout } = await child.output();
+    assertEquals([success, stdout.length], [true, 0]);
+  });
+
   test("reports a program that is missing", async ({ runWithin }, dir) => {
     await assertRejects(
       () => runWithin(`${dir}/absent`, [], HOUR),

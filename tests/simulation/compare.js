@@ -2,7 +2,8 @@
 //
 // Runs the same mixes on a revision and on the working tree, or on two revisions,
 // and counts those that got markedly worse and better. REVISION is HEAD by default.
-// MIXES and SEED set how many mixes run, and which.
+// MIXES and SEED set how many mixes run, and which. SHOWN is how many of each
+// measure's worse mixes are printed.
 
 import { execFile, execFileSync } from "node:child_process";
 import { fileURLToPath, pathToFileURL } from "node:url";
@@ -14,7 +15,6 @@ const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const count = Number(Deno.env.get("MIXES") ?? 3000);
 const firstSeed = Number(Deno.env.get("SEED") ?? 1);
 
-/** How many of each measure's worse mixes are printed. */
 const SHOWN = Number(Deno.env.get("SHOWN") ?? 3);
 
 const options = { cwd: ROOT, stdio: "pipe", maxBuffer: Infinity };
