@@ -166,13 +166,15 @@ export class LagGuard implements Guard {
   }
 
   static #beginRun(guards: readonly LagGuard[]): Run | undefined {
-    let [wanted, longestLossless] = [0, 0];
+    let wanted = 0;
+    let longestLossless = 0;
     for (const guard of guards) {
       if (guard.#isParked) return undefined;
       const length = guard.#runLength();
       wanted += length;
-      if (guard.#subscription.skips) continue;
-      longestLossless = Math.max(longestLossless, length);
+      if (length > longestLossless && !guard.#subscription.skips) {
+        longestLossless = length;
+      }
     }
     if (wanted === 0) return undefined;
     // Each subscription that has values wins its share of the run, hurried or not.
@@ -197,8 +199,8 @@ export class LagGuard implements Guard {
   #runLength(): number {
     const { position, madeAt } = this.#subscription;
     const { capacity, end, ending } = this.#topic;
-    if (ending || this.#isBeyondHelp) return 0;
     const behind = end - position;
+    if (behind === 0 || ending || this.#isBeyondHelp) return 0;
     const length = Math.min(behind, capacity, 2 * (end - madeAt));
     if (2 * behind > capacity) {
       if (position !== this.#atRiskFrom) this.#wakeUpsAtRisk = 0;
@@ -237,8 +239,8 @@ export class LagGuard implements Guard {
     );
     for (const guard of guards) {
       const { parked } = guard.#topic;
-      if (parked.parking !== parking && !guard.#isBeyondHelp) {
-        parked.addElsewhere(wait!, parking, ticket);
+      if (wait && parked.parking !== parking && !guard.#isBeyondHelp) {
+        parked.addElsewhere(wait, parking, ticket);
       }
       guard.#noteParked(parking, ticket);
     }
