@@ -5,6 +5,7 @@
 
 import process from "node:process";
 import { setImmediate } from "node:timers";
+import { randomBelow } from "../workloads.ts";
 import {
   HEARTBEAT_MS,
   percentile99,
@@ -45,7 +46,7 @@ function open(id: number): void {
       lastBeats[id] = performance.now();
     },
     idle: () => run.expired++,
-  }, HEARTBEAT_MS * id / SESSIONS); // The heartbeats are spread over the period.
+  }, randomBelow(HEARTBEAT_MS));
 }
 
 function figures(): ServerFigures {
@@ -70,7 +71,12 @@ async function answer(signal: AbortSignal): Promise<string> {
   return JSON.stringify(ROWS);
 }
 
-for (let id = 0; id < SESSIONS; id++) open(id);
+// The sessions arrive over a second. docs/performance.md says what a burst would cost.
+for (const start = performance.now(); touches.length < SESSIONS;) {
+  await new Promise((resolve) => setTimeout(resolve, 1));
+  const due = SESSIONS * Math.min((performance.now() - start) / 1000, 1);
+  while (touches.length < due) open(touches.length);
+}
 
 const port = await listen((url) => {
   const path = url.slice(url.lastIndexOf("/") + 1);
