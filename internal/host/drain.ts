@@ -2,7 +2,8 @@
 //
 // On Node, Deno and Bun, a `nextTick` that is asked for in a microtask comes
 // after all other microtasks. Other hosts give no such sign. There a drain ends
-// after many microtasks in a row in which no task was woken.
+// after many microtasks in a row in which no task was woken. A message would not
+// do, since it would wait behind the page's other tasks.
 
 import { nodeProcess } from "./detect.ts";
 import { markOf } from "./globals.ts";
